@@ -1,0 +1,116 @@
+//! Set-up mistakes. What happens during a solve is a [`Status`](crate::Status) instead.
+
+use core::fmt;
+
+/// The argument that an [`Error`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)] // Each variant is the argument of the same name.
+pub enum Parameter {
+    Antennas,
+    Users,
+    Subbands,
+    Channels,
+    Power,
+    Noise,
+    Weights,
+    CsitError,
+    Active,
+    Precoders,
+    Rates,
+    Outcomes,
+    Memory,
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Antennas => "antennas",
+            Self::Users => "users",
+            Self::Subbands => "subbands",
+            Self::Channels => "channels",
+            Self::Power => "power",
+            Self::Noise => "noise",
+            Self::Weights => "weights",
+            Self::CsitError => "csit_error",
+            Self::Active => "active",
+            Self::Precoders => "precoders",
+            Self::Rates => "rates",
+            Self::Outcomes => "outcomes",
+            Self::Memory => "memory",
+        })
+    }
+}
+
+/// A refused argument. A call that returns one has written nothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A count is zero or past its limit.
+    Size {
+        /// The count at fault.
+        parameter: Parameter,
+        /// Its value.
+        found: usize,
+        /// The largest value allowed.
+        limit: usize,
+    },
+    /// A slice does not have the length that the shape calls for.
+    Length {
+        /// The slice at fault.
+        parameter: Parameter,
+        /// Its length.
+        found: usize,
+        /// A length that would fit.
+        expected: usize,
+    },
+    /// A number is NaN, infinite or negative, or a noise power is zero.
+    Value {
+        /// The argument at fault.
+        parameter: Parameter,
+        /// The number's position, if the argument is a slice.
+        index: Option<usize>,
+        /// The number.
+        value: f32,
+    },
+    /// This CPU lacks the instructions that were asked for.
+    Unsupported(crate::Simd),
+}
+
+impl Error {
+    pub(crate) fn check_length(parameter: Parameter, found: usize, expected: usize) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::Length { parameter, found, expected }) }
+    }
+
+    pub(crate) fn check_size(parameter: Parameter, found: usize, limit: usize) -> Result<(), Self> {
+        if (1..=limit).contains(&found) { Ok(()) } else { Err(Self::Size { parameter, found, limit }) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Size { parameter, found, limit } => {
+                write!(f, "{found} {parameter}: the number must be from 1 to {limit}")
+            }
+            Self::Length { parameter, found, expected } => {
+                write!(f, "{parameter} has {found} elements, where {expected} are expected")
+            }
+            Self::Value { parameter, index, value } => {
+                write!(f, "{parameter}")?;
+                if let Some(index) = index {
+                    write!(f, "[{index}]")?;
+                }
+                let rule = match parameter {
+                    Parameter::Channels | Parameter::Precoders => "finite",
+                    Parameter::Noise => "finite and positive",
+                    _ => "finite and not negative",
+                };
+                write!(f, " is {value:?}, but must be {rule}")
+            }
+            Self::Unsupported(simd) => write!(f, "this CPU does not support {simd}"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

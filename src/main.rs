@@ -1,0 +1,8 @@
+//! The `rsma` command.
+
+mod cli;
+mod files;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,255 @@
+//! What defines a problem besides its channels: the size, power, noise, weights and CSIT error.
+
+use core::ops::Range;
+
+use crate::{Error, Parameter};
+
+const MAX_OFFLINE_ANTENNAS: usize = 1024;
+const MAX_OFFLINE_USERS: usize = 128;
+
+/// The numbers of transmit antennas (L) and single-antenna users (K).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    antennas: usize,
+    users: usize,
+}
+
+impl Shape {
+    /// Accepts up to 1024 antennas and 128 users. The real-time solvers stop at
+    /// [`MAX_ANTENNAS`](crate::MAX_ANTENNAS) and [`MAX_USERS`](crate::MAX_USERS).
+    pub fn new(antennas: usize, users: usize) -> Result<Self, Error> {
+        Error::check_size(Parameter::Antennas, antennas, MAX_OFFLINE_ANTENNAS)?;
+        Error::check_size(Parameter::Users, users, MAX_OFFLINE_USERS)?;
+        Ok(Self { antennas, users })
+    }
+
+    /// L.
+    pub const fn antennas(self) -> usize {
+        self.antennas
+    }
+
+    /// K.
+    pub const fn users(self) -> usize {
+        self.users
+    }
+
+    /// Complex numbers in one subband's channel, which is `[K, L]` in row-major order.
+    pub const fn channel_len(self) -> usize {
+        self.users * self.antennas
+    }
+
+    /// Complex numbers in one subband's precoder, which is `[L, K + 1]` in row-major order.
+    pub const fn precoder_len(self) -> usize {
+        self.antennas * (self.users + 1)
+    }
+
+    /// The number of subbands in a channel buffer of `len` complex numbers.
+    pub fn subbands_in(self, len: usize) -> Result<usize, Error> {
+        let subbands = len.div_ceil(self.channel_len());
+        Error::check_length(Parameter::Channels, len, subbands * self.channel_len())?;
+        Ok(subbands)
+    }
+}
+
+/// What the power budget P limits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PowerLimit {
+    /// The sum over all antennas.
+    #[default]
+    Total,
+    /// Each antenna, to P/L.
+    PerAntenna,
+}
+
+/// A quantity that each user has. It converts from a number, a slice or an array reference.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PerUser<'a> {
+    /// One value for everyone.
+    Same(f32),
+    /// K values that hold on every subband, or `[subbands, K]` values.
+    Each(&'a [f32]),
+}
+
+impl From<f32> for PerUser<'_> {
+    fn from(value: f32) -> Self {
+        Self::Same(value)
+    }
+}
+
+impl<'a> From<&'a [f32]> for PerUser<'a> {
+    fn from(values: &'a [f32]) -> Self {
+        Self::Each(values)
+    }
+}
+
+impl<'a, const N: usize> From<&'a [f32; N]> for PerUser<'a> {
+    fn from(values: &'a [f32; N]) -> Self {
+        Self::Each(values)
+    }
+}
+
+impl PerUser<'_> {
+    /// NaN outside the slice, which the solvers reject rather than panic on.
+    #[inline]
+    pub(crate) fn get(self, users: usize, subband: usize, user: usize) -> f32 {
+        match self {
+            Self::Same(value) => value,
+            Self::Each(values) => {
+                let row = if values.len() == users { 0 } else { subband };
+                values.get(row * users + user).copied().unwrap_or(f32::NAN)
+            }
+        }
+    }
+
+    fn select(self, users: usize, subbands: &Range<usize>) -> Self {
+        match self {
+            Self::Each(values) if values.len() != users => {
+                Self::Each(values.get(subbands.start * users..subbands.end * users).unwrap_or_default())
+            }
+            shared => shared,
+        }
+    }
+
+    fn validate(self, parameter: Parameter, users: usize, subbands: usize) -> Result<(), Error> {
+        let check = |index, value: f32| {
+            let in_range = value > 0.0 || (value == 0.0 && parameter != Parameter::Noise);
+            if in_range && value.is_finite() { Ok(()) } else { Err(Error::Value { parameter, index, value }) }
+        };
+        match self {
+            Self::Same(value) => check(None, value),
+            Self::Each(values) => {
+                if values.len() != subbands.saturating_mul(users) {
+                    Error::check_length(parameter, values.len(), users)?;
+                }
+                values.iter().enumerate().try_for_each(|(index, &value)| check(Some(index), value))
+            }
+        }
+    }
+}
+
+/// One user's conditions on one subband.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct User {
+    /// Noise power, σ².
+    pub noise: f32,
+    /// Weight in the sum rate, δ.
+    pub weight: f32,
+    /// Variance per antenna of the error in the channel estimate, e.
+    pub csit_error: f32,
+    /// Whether the user is served at all.
+    pub active: bool,
+}
+
+/// Everything about a problem but its channels. Powers are linear and apply to each subband.
+///
+/// ```
+/// let conditions = rsma::Conditions::new(0.1)
+///     .with_noise(1e-13)
+///     .with_weights(&[2.0, 1.0, 1.0, 1.0])
+///     .with_active(&[true, true, false, true]);
+/// assert!(conditions.validate(rsma::Shape::new(8, 4)?, 69).is_ok());
+/// # Ok::<(), rsma::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Conditions<'a> {
+    power: f32,
+    power_limit: PowerLimit,
+    pub(crate) noise: PerUser<'a>,
+    pub(crate) weights: PerUser<'a>,
+    pub(crate) csit_error: PerUser<'a>,
+    active: Option<&'a [bool]>,
+}
+
+impl<'a> Conditions<'a> {
+    /// A total power budget, with unit noise, unit weights, perfect CSIT and every user active.
+    pub const fn new(power: f32) -> Self {
+        Self {
+            power,
+            power_limit: PowerLimit::Total,
+            noise: PerUser::Same(1.0),
+            weights: PerUser::Same(1.0),
+            csit_error: PerUser::Same(0.0),
+            active: None,
+        }
+    }
+
+    /// Sets the noise powers, σ².
+    #[must_use]
+    pub fn with_noise(self, noise: impl Into<PerUser<'a>>) -> Self {
+        Self { noise: noise.into(), ..self }
+    }
+
+    /// Sets the weights of the sum rate, δ.
+    #[must_use]
+    pub fn with_weights(self, weights: impl Into<PerUser<'a>>) -> Self {
+        Self { weights: weights.into(), ..self }
+    }
+
+    /// Sets the CSIT error, a variance per antenna in the channel's own units (Φ = e·I).
+    #[must_use]
+    pub fn with_csit_error(self, csit_error: impl Into<PerUser<'a>>) -> Self {
+        Self { csit_error: csit_error.into(), ..self }
+    }
+
+    /// Marks which of the K users are served. The channel of an inactive user is ignored. Every
+    /// active user must decode the common stream, even with a zero weight or a zero channel.
+    #[must_use]
+    pub const fn with_active(self, active: &'a [bool]) -> Self {
+        Self { active: Some(active), ..self }
+    }
+
+    /// Sets what the power budget limits.
+    #[must_use]
+    pub const fn with_power_limit(self, power_limit: PowerLimit) -> Self {
+        Self { power_limit, ..self }
+    }
+
+    /// The power budget, P.
+    pub const fn power(&self) -> f32 {
+        self.power
+    }
+
+    /// What the power budget limits.
+    pub const fn power_limit(&self) -> PowerLimit {
+        self.power_limit
+    }
+
+    /// One user's conditions on one subband. Values outside the slices read as NaN.
+    #[inline]
+    pub fn user(&self, shape: Shape, subband: usize, user: usize) -> User {
+        User {
+            noise: self.noise.get(shape.users, subband, user),
+            weight: self.weights.get(shape.users, subband, user),
+            csit_error: self.csit_error.get(shape.users, subband, user),
+            active: self.is_active(user),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_active(&self, user: usize) -> bool {
+        self.active.is_none_or(|active| active.get(user) == Some(&true))
+    }
+
+    /// The conditions of a range of the subbands, for splitting a problem up.
+    #[must_use]
+    pub fn select(&self, shape: Shape, subbands: Range<usize>) -> Self {
+        Self {
+            noise: self.noise.select(shape.users, &subbands),
+            weights: self.weights.select(shape.users, &subbands),
+            csit_error: self.csit_error.select(shape.users, &subbands),
+            ..*self
+        }
+    }
+
+    /// Checks every length and value. The solvers do this themselves.
+    pub fn validate(&self, shape: Shape, subbands: usize) -> Result<(), Error> {
+        PerUser::Same(self.power).validate(Parameter::Power, shape.users, subbands)?;
+        self.noise.validate(Parameter::Noise, shape.users, subbands)?;
+        self.weights.validate(Parameter::Weights, shape.users, subbands)?;
+        self.csit_error.validate(Parameter::CsitError, shape.users, subbands)?;
+        let mask_len = self.active.map_or(shape.users, <[bool]>::len);
+        Error::check_length(Parameter::Active, mask_len, shape.users)
+    }
+}

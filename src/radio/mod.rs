@@ -1,0 +1,1 @@
+//! What a radio needs around the precoder.

@@ -1,0 +1,1 @@
+//! Slot numbers and deadline accounting.

@@ -1,0 +1,7 @@
+//! Channel models.
+
+mod fading;
+mod spatial;
+
+pub use fading::*;
+pub use spatial::*;

@@ -1,0 +1,1 @@
+//! Spatially correlated channels and their estimates.
