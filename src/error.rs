@@ -20,6 +20,12 @@ pub enum Parameter {
     Rates,
     Outcomes,
     Memory,
+    Doppler,
+    Duration,
+    Bandwidth,
+    Gains,
+    Window,
+    FullScale,
 }
 
 impl fmt::Display for Parameter {
@@ -38,6 +44,12 @@ impl fmt::Display for Parameter {
             Self::Rates => "rates",
             Self::Outcomes => "outcomes",
             Self::Memory => "memory",
+            Self::Doppler => "doppler",
+            Self::Duration => "duration",
+            Self::Bandwidth => "bandwidth",
+            Self::Gains => "gains",
+            Self::Window => "slots in the window",
+            Self::FullScale => "full_scale",
         })
     }
 }
@@ -103,7 +115,7 @@ impl fmt::Display for Error {
                 }
                 let rule = match parameter {
                     Parameter::Channels | Parameter::Precoders => "finite",
-                    Parameter::Noise => "finite and positive",
+                    Parameter::Noise | Parameter::FullScale => "finite and positive",
                     _ => "finite and not negative",
                 };
                 write!(f, " is {value:?}, but must be {rule}")

@@ -1,1 +1,27 @@
-//! What a radio needs around the precoder.
+//! What a radio needs around the precoder: fair weights, the error of an aged estimate, and
+//! fixed-point output. Nothing here allocates, locks or needs `std`.
+
+mod ageing;
+mod fairness;
+mod q15;
+
+pub use ageing::Ageing;
+pub use fairness::ProportionalFair;
+pub use q15::Q15;
+
+use crate::{Error, Parameter, PerUser};
+
+/// Checks that there is one value, or one per user, and that each is finite and not negative.
+pub(crate) fn check_magnitudes(parameter: Parameter, values: PerUser<'_>, users: usize) -> Result<(), Error> {
+    match values {
+        PerUser::Same(value) => check_magnitude(parameter, None, value),
+        PerUser::Each(values) => {
+            Error::check_length(parameter, values.len(), users)?;
+            (0..).zip(values).try_for_each(|(user, &value)| check_magnitude(parameter, Some(user), value))
+        }
+    }
+}
+
+pub(crate) fn check_magnitude(parameter: Parameter, index: Option<usize>, value: f32) -> Result<(), Error> {
+    if (0.0..=f32::MAX).contains(&value) { Ok(()) } else { Err(Error::Value { parameter, index, value }) }
+}
