@@ -26,6 +26,7 @@ pub enum Parameter {
     Gains,
     Window,
     FullScale,
+    Workers,
 }
 
 impl fmt::Display for Parameter {
@@ -50,6 +51,7 @@ impl fmt::Display for Parameter {
             Self::Gains => "gains",
             Self::Window => "slots in the window",
             Self::FullScale => "full_scale",
+            Self::Workers => "workers",
         })
     }
 }

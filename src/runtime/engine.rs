@@ -1,0 +1,48 @@
+//! What a worker runs.
+
+use std::vec::Vec;
+
+use crate::{Complex32, Conditions, Deadline, Error, Output, Settings, Shape, Solutions, Tracker};
+
+/// A precoding algorithm that a worker can run in place of the accelerated solver.
+pub trait Engine: Send + 'static {
+    /// Solves one slot's share of the subbands, as [`Tracker::track`] does. It should not allocate
+    /// or block.
+    ///
+    /// `output` holds stale data. Write every subband's outcome, with
+    /// [`Status::Rejected`](crate::Status::Rejected) where there is no usable precoder. An error
+    /// rejects them all, and a panic kills the worker.
+    fn solve_slot(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Deadline<'_>,
+    ) -> Result<(), Error>;
+}
+
+impl Engine for Tracker {
+    fn solve_slot(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Deadline<'_>,
+    ) -> Result<(), Error> {
+        self.track(channels, conditions, output, Some(deadline))
+    }
+}
+
+/// A tracker that has solved and forgotten two made-up slots, a cold one and a tracked one, so
+/// that the first real ones take no page faults in its workspace or its code.
+pub(super) fn rehearsed_tracker(shape: Shape, subbands: usize, settings: Settings) -> Result<Tracker, Error> {
+    let mut tracker = Tracker::new(shape, subbands, settings)?;
+    let chirp = |i: usize| Complex32::cis((i % 1009 * (i % 1013)) as f32);
+    let channels: Vec<_> = (0..subbands * shape.channel_len()).map(chirp).collect();
+    let mut solutions = Solutions::new(shape, subbands);
+    for _ in 0..2 {
+        tracker.track(&channels, &Conditions::new(100.0), solutions.output(), None)?;
+    }
+    tracker.reset();
+    Ok(tracker)
+}

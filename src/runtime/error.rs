@@ -1,0 +1,104 @@
+//! What can go wrong in setting up and feeding the workers.
+
+use std::{fmt, io};
+
+use crate::Error;
+use crate::slot::Refusal;
+
+/// Why the workers could not be started.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum SetupError {
+    /// A size is out of range.
+    Invalid(Error),
+    /// This machine has no CPU with that number.
+    NoSuchCpu(usize),
+    /// A `SCHED_FIFO` priority is not from 1 to 99.
+    Priority(u8),
+    /// The operating system refused a thread.
+    Spawn(io::Error),
+}
+
+impl From<Error> for SetupError {
+    fn from(error: Error) -> Self {
+        Self::Invalid(error)
+    }
+}
+
+impl fmt::Display for SetupError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(error) => error.fmt(f),
+            Self::NoSuchCpu(cpu) => write!(f, "this machine has no CPU {cpu}"),
+            Self::Priority(priority) => write!(f, "the priority is {priority}, but must be from 1 to 99"),
+            Self::Spawn(error) => write!(f, "cannot start a worker thread: {error}"),
+        }
+    }
+}
+
+impl std::error::Error for SetupError {}
+
+/// Why a slot will not be served in full. The precoders in force stay valid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum SubmitError {
+    /// The conditions or the length of the estimate are wrong. The slot may be submitted again.
+    Invalid(Error),
+    /// The slot number is repeated, out of order or off the schedule.
+    Refused(Refusal),
+    /// The worker with this index has died, and its subbands keep their last precoders. The other
+    /// workers still got the estimate, but every slot from now on counts as dropped.
+    WorkerDied(usize),
+}
+
+impl From<Error> for SubmitError {
+    fn from(error: Error) -> Self {
+        Self::Invalid(error)
+    }
+}
+
+impl fmt::Display for SubmitError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(error) => error.fmt(f),
+            Self::Refused(refusal) => refusal.fmt(f),
+            Self::WorkerDied(worker) => write!(f, "worker {worker} has died"),
+        }
+    }
+}
+
+impl std::error::Error for SubmitError {}
+
+/// A part of the real-time set-up that did not take effect. The loop runs without it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// A thread could not be pinned to this CPU.
+    NotPinned(usize),
+    /// Several workers share this CPU.
+    SharedCpu(usize),
+    /// `SCHED_FIFO` was refused.
+    NoPriority(io::ErrorKind),
+    /// Memory could not be locked.
+    MemoryNotLocked(io::ErrorKind),
+    /// Spinning under a real-time policy would run into the kernel's throttle, so the waiting is hybrid.
+    SpinWouldThrottle,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotPinned(cpu) => write!(f, "cannot pin a thread to CPU {cpu}; it runs unpinned"),
+            Self::SharedCpu(cpu) => write!(f, "several workers share CPU {cpu}"),
+            Self::NoPriority(why) => {
+                write!(f, "cannot use SCHED_FIFO ({why}); it needs CAP_SYS_NICE or a higher `ulimit -r`")
+            }
+            Self::MemoryNotLocked(why) => {
+                write!(f, "cannot lock memory ({why}); it needs CAP_IPC_LOCK or a higher `ulimit -l`")
+            }
+            Self::SpinWouldThrottle => {
+                f.write_str("spinning at real-time priority would run into the kernel's throttle; waiting is hybrid")
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Every call to the operating system that the standard library lacks.
+
+pub use imp::*;
+
+#[cfg(target_os = "linux")]
+mod imp {
+    use std::io;
+    use std::path::Path;
+
+    const NS_PER_SECOND: u64 = 1_000_000_000;
+
+    fn zero_time() -> libc::timespec {
+        // SAFETY: a `timespec` is plain integers. Some targets add private padding, which rules out a literal.
+        unsafe { std::mem::zeroed() }
+    }
+
+    fn read_clock(clock: libc::clockid_t) -> Option<u64> {
+        let mut time = zero_time();
+        // SAFETY: `time` is valid for the write.
+        let status = unsafe { libc::clock_gettime(clock, &mut time) };
+        (status == 0).then(|| time.tv_sec as u64 * NS_PER_SECOND + time.tv_nsec as u64)
+    }
+
+    fn check(status: libc::c_int) -> io::Result<()> {
+        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    }
+
+    pub fn now_ns() -> u64 {
+        read_clock(libc::CLOCK_MONOTONIC).unwrap_or(0)
+    }
+
+    pub fn thread_cpu_ns() -> Option<u64> {
+        read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
+    }
+
+    /// May return early, for a signal.
+    pub fn sleep_until(at_ns: u64) {
+        let mut time = zero_time();
+        time.tv_sec = (at_ns / NS_PER_SECOND).min(i32::MAX as u64) as _;
+        time.tv_nsec = (at_ns % NS_PER_SECOND) as _;
+        // SAFETY: `time` is valid for the read, and an absolute sleep writes no remainder.
+        unsafe { libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &time, std::ptr::null_mut()) };
+    }
+
+    pub fn current_cpu() -> Option<usize> {
+        // SAFETY: takes no arguments.
+        usize::try_from(unsafe { libc::sched_getcpu() }).ok()
+    }
+
+    /// Unlike the affinity mask, this includes isolated CPUs.
+    pub fn cpu_exists(cpu: usize) -> bool {
+        let listed = |cpu: usize| Path::new(&format!("/sys/devices/system/cpu/cpu{cpu}")).exists();
+        // SAFETY: takes no pointers.
+        let configured = || usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_CONF) }).unwrap_or(1);
+        // `core_affinity` aborts on a number that does not fit the mask.
+        cpu < 8 * size_of::<libc::cpu_set_t>() && if listed(0) { listed(cpu) } else { cpu < configured() }
+    }
+
+    /// The default slack adds 50 µs to every sleep. A refusal costs only that.
+    pub fn remove_timer_slack() {
+        // SAFETY: this option takes one integer.
+        unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1 as libc::c_ulong) };
+    }
+
+    pub fn set_fifo_priority(priority: u8) -> io::Result<()> {
+        // SAFETY: a `sched_param` is plain integers, and is valid for the read. The thread is the running one.
+        let status = unsafe {
+            let mut parameters: libc::sched_param = std::mem::zeroed();
+            parameters.sched_priority = priority.into();
+            libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters)
+        };
+        if status == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(status)) }
+    }
+
+    /// Includes a policy inherited from the parent, as under `chrt`.
+    pub fn is_real_time() -> bool {
+        // SAFETY: takes no pointers. musl's wrapper is a stub, hence the raw call.
+        let policy = unsafe { libc::syscall(libc::SYS_sched_getscheduler, 0) } as libc::c_int;
+        matches!(policy & !libc::SCHED_RESET_ON_FORK, libc::SCHED_FIFO | libc::SCHED_RR)
+    }
+
+    /// Leaves future mappings unlocked: under a limit, locking them would make the host's later allocations fail.
+    pub fn lock_memory() -> io::Result<()> {
+        // SAFETY: takes no pointers.
+        check(unsafe { libc::mlockall(libc::MCL_CURRENT) })
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod imp {
+    use std::io;
+    use std::sync::LazyLock;
+    use std::time::{Duration, Instant};
+
+    pub fn now_ns() -> u64 {
+        static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+        ORIGIN.elapsed().as_nanos() as u64
+    }
+
+    pub fn thread_cpu_ns() -> Option<u64> {
+        None
+    }
+
+    pub fn sleep_until(at_ns: u64) {
+        std::thread::sleep(Duration::from_nanos(at_ns.saturating_sub(now_ns())));
+    }
+
+    pub fn current_cpu() -> Option<usize> {
+        None
+    }
+
+    pub fn cpu_exists(cpu: usize) -> bool {
+        cpu < std::thread::available_parallelism().map_or(1, usize::from)
+    }
+
+    pub fn remove_timer_slack() {}
+
+    pub fn set_fifo_priority(_priority: u8) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn is_real_time() -> bool {
+        false
+    }
+
+    pub fn lock_memory() -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

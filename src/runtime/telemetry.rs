@@ -1,0 +1,45 @@
+//! Per-slot records for a thread that is off the hot path.
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use crate::slot::Record;
+
+/// The receiving end of a cell's records, in slot order. It may move to another thread.
+///
+/// It can only be polled: a blocked receiver would make the host take a lock to wake it.
+#[derive(Debug)]
+pub struct Telemetry(Receiver<Record>);
+
+impl Telemetry {
+    /// The records that are waiting.
+    pub fn drain(&mut self) -> impl Iterator<Item = Record> {
+        self.0.try_iter()
+    }
+}
+
+/// The host's end.
+#[derive(Default)]
+pub(super) struct Reporter {
+    sender: Option<Sender<Record>>,
+    capacity: usize,
+    /// Slots whose records were not delivered.
+    pub lost: u64,
+}
+
+impl Reporter {
+    pub fn connect(&mut self, capacity: usize) -> Telemetry {
+        // `try_send` spins if it meets a place that a preempted receiver has half read. One place
+        // that is never filled keeps the two apart.
+        let (sender, receiver) = bounded(capacity.saturating_add(1));
+        (self.sender, self.capacity) = (Some(sender), capacity);
+        Telemetry(receiver)
+    }
+
+    pub fn send(&mut self, record: Record) {
+        if let Some(sender) = &self.sender
+            && (sender.len() >= self.capacity || sender.try_send(record).is_err())
+        {
+            self.lost += record.slots;
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The hold-last policy: a subband keeps its precoder until a usable one replaces it.
+
+use super::Slot;
+use crate::{Precoder, Report, Status};
+
+/// What a solve did for a slot as a whole, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Service {
+    /// The solver finished every subband.
+    Full,
+    /// Every subband has a new precoder, but time ran out before some were polished.
+    CutShort,
+    /// Some subband has no new precoder.
+    Rejected,
+}
+
+impl Service {
+    /// The worst that happened to any subband.
+    pub fn of(statuses: impl IntoIterator<Item = Status>) -> Self {
+        let service = |status| match status {
+            Status::Rejected => Self::Rejected,
+            Status::Deadline => Self::CutShort,
+            _ => Self::Full,
+        };
+        statuses.into_iter().map(service).max().unwrap_or(Self::Full)
+    }
+}
+
+/// The precoders in force on N subbands, each tagged with the slot that it was solved for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct HoldLast<const L: usize, const K: usize, const N: usize> {
+    precoders: [Precoder<L, K>; N],
+    slots: [Option<Slot>; N],
+}
+
+impl<const L: usize, const K: usize, const N: usize> HoldLast<L, K, N> {
+    /// Zero precoders, which are in force until the first slot is served.
+    pub const EMPTY: Self = Self { precoders: [Precoder::ZERO; N], slots: [None; N] };
+
+    /// Puts a solve's precoders in force, except on the subbands that it rejected.
+    pub fn publish(&mut self, slot: Slot, precoders: &[Precoder<L, K>; N], reports: &[Report<K>; N]) -> Service {
+        for (subband, report) in reports.iter().enumerate() {
+            if report.outcome.status != Status::Rejected {
+                self.precoders[subband] = precoders[subband];
+                self.slots[subband] = Some(slot);
+            }
+        }
+        Service::of(reports.iter().map(|report| report.outcome.status))
+    }
+
+    /// One for each subband.
+    pub const fn precoders(&self) -> &[Precoder<L, K>; N] {
+        &self.precoders
+    }
+
+    /// The slot that each subband's precoder was solved for, or `None` while it is still zero.
+    pub const fn slots(&self) -> &[Option<Slot>; N] {
+        &self.slots
+    }
+}
+
+impl<const L: usize, const K: usize, const N: usize> Default for HoldLast<L, K, N> {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}

@@ -1,0 +1,7 @@
+//! The ledger and the workers. Wherever time matters, it is a clock that the test steps by hand.
+
+mod allocation;
+mod faults;
+mod ledger;
+mod rig;
+mod workers;
