@@ -2,7 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
+
+use crate::files::escape;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -23,13 +26,32 @@ impl Failure {
         Self::Other(message.to_string())
     }
 
+    /// Names the flag at fault.
+    pub fn about(self, flag: &str) -> Self {
+        match self {
+            Self::Input(message) => Self::Input(format!("{flag} {message}")),
+            Self::Other(message) => Self::Other(format!("{flag} {message}")),
+        }
+    }
+
+    /// An output file that cannot be started, which is a bad argument unless the disk is full.
+    pub fn cannot_create(path: &Path, error: &io::Error) -> Self {
+        match Self::cannot_write(path, error) {
+            Self::Other(message) if error.kind() != io::ErrorKind::StorageFull => Self::Input(message),
+            failure => failure,
+        }
+    }
+
+    pub fn cannot_write(path: &Path, error: &io::Error) -> Self {
+        Self::other(format_args!("cannot write {}: {error}", path.display()))
+    }
+
     pub fn report(self) -> ExitCode {
         let (message, status) = match self {
             Self::Input(message) => (message, 2),
             Self::Other(message) => (message, 1),
         };
-        // With standard error gone there is nowhere left to complain.
-        let _ = writeln!(io::stderr(), "error: {message}");
+        note(format_args!("error: {message}"));
         ExitCode::from(status)
     }
 }
@@ -51,5 +73,11 @@ pub fn print(text: impl Display) -> Result<()> {
 }
 
 pub fn warn(message: impl Display) {
-    let _ = writeln!(io::stderr(), "warning: {message}");
+    note(format_args!("warning: {message}"));
+}
+
+/// Writes one line to standard error. It may quote a file, so control characters are spelled out.
+pub fn note(message: impl Display) {
+    // With standard error gone there is nowhere left to complain.
+    let _ = writeln!(io::stderr(), "{}", escape::printable(&message.to_string()));
 }

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-pub use failure::{Failure, Result, print, warn};
+pub use failure::{Failure, Result, note, print, warn};
 
 /// Rate-splitting (RSMA) downlink precoders, every slot, in time.
 #[derive(Parser)]

@@ -1,0 +1,100 @@
+//! Everything about a problem but its channels.
+
+use std::ops::Range;
+
+use rsma::{Conditions, PowerLimit, Shape};
+
+use super::per_user::{PerUserArg, PerUserValues, Quantity};
+use crate::cli::{Failure, Result};
+
+const POWER: Quantity = Quantity { flag: "--power", may_be_zero: true };
+const NOISE: Quantity = Quantity { flag: "--noise", may_be_zero: false };
+const WEIGHTS: Quantity = Quantity { flag: "--weights", may_be_zero: true };
+const CSIT_ERROR: Quantity = Quantity { flag: "--csit-error", may_be_zero: true };
+
+// Hyphens are let through so that a negative value gets our message, and not "unexpected argument".
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "The problem")]
+pub struct ProblemArgs {
+    /// Transmit power on each subband, linear [default: 100]
+    #[arg(long, value_name = "P", allow_hyphen_values = true)]
+    power: Option<f64>,
+    /// Noise power on each subband, linear: one number, a comma list with one per user, or a file [default: 1]
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+    noise: Option<PerUserArg>,
+    /// Short for --noise 1 --power 10^(X/10)
+    #[arg(long, value_name = "X", allow_hyphen_values = true, conflicts_with_all = ["power", "noise"])]
+    snr_db: Option<f64>,
+    /// The users' weights in the sum rate: one number, a comma list or a file [default: 1]
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+    weights: Option<PerUserArg>,
+    /// Variance per antenna of the error in the channels, in their own units: one number, a comma list or a file
+    /// [default: 0]
+    #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
+    csit_error: Option<PerUserArg>,
+    /// What the power limits
+    #[arg(long, value_name = "LIMIT", value_enum, default_value_t)]
+    power_limit: PowerLimitArg,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum PowerLimitArg {
+    /// The sum over all antennas, to P
+    #[default]
+    Total,
+    /// Each antenna, to P/L
+    PerAntenna,
+}
+
+impl ProblemArgs {
+    pub fn has_csit_error(&self) -> bool {
+        self.csit_error.is_some()
+    }
+
+    /// Fits the flags to channels that are `[leading..., K, L]`.
+    pub fn load(&self, shape: Shape, leading: &[usize]) -> Result<Problem> {
+        let load = |quantity, arg: &Option<PerUserArg>, default| {
+            let default = PerUserArg::Numbers(vec![default]);
+            PerUserValues::load(quantity, arg.as_ref().unwrap_or(&default), leading, shape.users())
+        };
+        Ok(Problem {
+            power: self.power()?,
+            power_limit: match self.power_limit {
+                PowerLimitArg::Total => PowerLimit::Total,
+                PowerLimitArg::PerAntenna => PowerLimit::PerAntenna,
+            },
+            noise: load(NOISE, &self.noise, 1.0)?,
+            weights: load(WEIGHTS, &self.weights, 1.0)?,
+            csit_error: load(CSIT_ERROR, &self.csit_error, 0.0)?,
+        })
+    }
+
+    fn power(&self) -> Result<f32> {
+        let Some(snr_db) = self.snr_db else { return POWER.narrow_lone(self.power.unwrap_or(100.0)) };
+        let power = 10_f64.powf(snr_db / 10.0) as f32;
+        let refusal = || Failure::input(format_args!("--snr-db is {snr_db}, but must be from -379 to 385"));
+        power.is_normal().then_some(power).ok_or_else(refusal)
+    }
+}
+
+pub struct Problem {
+    power: f32,
+    power_limit: PowerLimit,
+    noise: PerUserValues,
+    weights: PerUserValues,
+    csit_error: PerUserValues,
+}
+
+impl Problem {
+    /// The checked conditions of a range of the instances, which they count from 0.
+    pub fn conditions(&mut self, instances: Range<usize>) -> Result<Conditions<'_>> {
+        for values in [&mut self.noise, &mut self.weights, &mut self.csit_error] {
+            values.read(instances.clone())?;
+        }
+        Ok(Conditions::new(self.power)
+            .with_power_limit(self.power_limit)
+            .with_noise(self.noise.get())
+            .with_weights(self.weights.get())
+            .with_csit_error(self.csit_error.get()))
+    }
+}

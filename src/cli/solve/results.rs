@@ -1,0 +1,113 @@
+//! The file behind `--out`.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use rsma::{Complex32, Outcome, Shape, UserRates};
+
+use crate::cli::{Failure, Result};
+use crate::files::{ArrayWriter, AtomicFile, Element, Field};
+
+type Column = (&'static str, fn(&UserRates) -> f32);
+
+/// The names are part of the output formats.
+const PER_USER: [Column; 6] = [
+    ("rate", UserRates::total_rate),
+    ("private_rate", |rates| rates.private_rate),
+    ("common_share", |rates| rates.common_share),
+    ("common_rate", |rates| rates.common_rate),
+    ("private_sinr", |rates| rates.private_sinr),
+    ("common_sinr", |rates| rates.common_sinr),
+];
+const WEIGHTED_SUM_RATE: &str = "weighted_sum_rate";
+const ITERATIONS: &str = "iterations";
+
+/// The solutions of consecutive instances.
+#[derive(Clone, Copy)]
+pub struct Chunk<'a> {
+    pub first: usize,
+    pub precoders: &'a [Complex32],
+    pub rates: &'a [UserRates],
+    pub outcomes: &'a [Outcome],
+}
+
+pub struct ResultFile {
+    path: PathBuf,
+    format: Format,
+}
+
+enum Format {
+    Arrays(ArrayWriter),
+    Table(Box<csv::Writer<AtomicFile>>),
+}
+
+impl ResultFile {
+    pub fn create(path: &Path, shape: Shape, leading: &[usize]) -> Result<Self> {
+        let format = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")) {
+            create_table(path).map(Format::Table)
+        } else {
+            ArrayWriter::create(path, fields(shape, leading)).map(Format::Arrays)
+        };
+        Ok(Self { path: path.into(), format: format.map_err(|error| Failure::cannot_create(path, &error))? })
+    }
+
+    pub fn append(&mut self, chunk: Chunk<'_>) -> Result<()> {
+        match &mut self.format {
+            Format::Arrays(writer) => append_arrays(writer, chunk),
+            Format::Table(writer) => append_rows(writer, chunk),
+        }
+        .map_err(|error| Failure::cannot_write(&self.path, &error))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        match self.format {
+            Format::Arrays(writer) => writer.finish(),
+            Format::Table(writer) => {
+                writer.into_inner().map_err(csv::IntoInnerError::into_error).and_then(AtomicFile::commit)
+            }
+        }
+        .map_err(|error| Failure::cannot_write(&self.path, &error))
+    }
+}
+
+fn fields(shape: Shape, leading: &[usize]) -> Vec<Field> {
+    let field = |name, element, axes: &[usize]| Field::new(name, element, [leading, axes].concat());
+    let mut fields = vec![
+        field("precoders", Element::Complex32, &[shape.antennas(), shape.users() + 1]),
+        field(WEIGHTED_SUM_RATE, Element::F32, &[]),
+        field(ITERATIONS, Element::U32, &[]),
+    ];
+    fields.extend(PER_USER.map(|(name, _)| field(name, Element::F32, &[shape.users()])));
+    fields
+}
+
+/// In the order of [`fields`].
+fn append_arrays(writer: &mut ArrayWriter, chunk: Chunk<'_>) -> io::Result<()> {
+    writer.append(0, chunk.precoders)?;
+    if writer.keeps(1) {
+        writer.append(1, &Vec::from_iter(chunk.outcomes.iter().map(|outcome| outcome.weighted_sum_rate)))?;
+        writer.append(2, &Vec::from_iter(chunk.outcomes.iter().map(|outcome| outcome.iterations)))?;
+        for (field, (_, value)) in (3..).zip(PER_USER) {
+            writer.append(field, &Vec::from_iter(chunk.rates.iter().map(value)))?;
+        }
+    }
+    Ok(())
+}
+
+fn create_table(path: &Path) -> io::Result<Box<csv::Writer<AtomicFile>>> {
+    let mut writer = csv::Writer::from_writer(AtomicFile::create(path)?);
+    let names = [&["instance", "user"][..], &PER_USER.map(|(name, _)| name), &[WEIGHTED_SUM_RATE, ITERATIONS]];
+    writer.write_record(names.concat())?;
+    Ok(Box::new(writer))
+}
+
+fn append_rows(writer: &mut csv::Writer<AtomicFile>, chunk: Chunk<'_>) -> io::Result<()> {
+    let users = chunk.rates.chunks(chunk.rates.len() / chunk.outcomes.len());
+    for (instance, (outcome, users)) in (chunk.first..).zip(chunk.outcomes.iter().zip(users)) {
+        for (user, rates) in users.iter().enumerate() {
+            let values = PER_USER.map(|(_, value)| value(rates));
+            writer.serialize((instance, user, values, outcome.weighted_sum_rate, outcome.iterations))?;
+        }
+    }
+    Ok(())
+}

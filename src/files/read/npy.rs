@@ -1,0 +1,114 @@
+//! NumPy's .npy format, versions 1 to 3.
+
+use std::io::{self, Read};
+
+use super::Variable;
+use crate::files::array::{Order, Part};
+use crate::files::bytes::Bytes;
+use crate::files::number::{Endian, Number, Scalar};
+use crate::files::{Array, Convention, element_count, invalid};
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+const MAX_HEADER: u32 = 1 << 16;
+/// NumPy's own limit.
+const MAX_AXES: usize = 64;
+
+pub fn variable(bytes: Bytes) -> io::Result<Variable> {
+    Ok(match Header::read(&mut bytes.reader_at(0))? {
+        Ok(header) => Variable::loaded(String::new(), header.array(bytes, 0)?),
+        Err(what) => Variable::other(String::new(), what),
+    })
+}
+
+#[derive(Clone)]
+pub struct Header {
+    pub shape: Vec<usize>,
+    pub complex: bool,
+    /// Bytes in the header and the data together.
+    pub file_len: u64,
+    len: u64,
+    number: Number,
+    order: Order,
+}
+
+impl Header {
+    /// The inner error says what a sound file holds instead of numbers.
+    pub fn read(reader: &mut impl Read) -> io::Result<Result<Self, String>> {
+        let mut prefix = [0; 12];
+        reader.read_exact(&mut prefix[..8])?;
+        let prefix_len = match prefix[6] {
+            _ if !prefix.starts_with(MAGIC) => return Err(invalid("this is not a .npy file")),
+            1 => 10,
+            2 | 3 => 12,
+            version => return Err(invalid(format_args!("version {version} of the .npy format is unknown"))),
+        };
+        reader.read_exact(&mut prefix[8..prefix_len])?;
+        let text_len = Endian::Little.u32(&prefix[8..]);
+        if text_len > MAX_HEADER {
+            return Err(invalid(format_args!(
+                "the .npy header claims {text_len} bytes, and the limit is {MAX_HEADER}"
+            )));
+        }
+        let mut text = vec![0; text_len as usize];
+        reader.read_exact(&mut text)?;
+        Self::parse(&String::from_utf8_lossy(&text), prefix_len as u64 + u64::from(text_len))
+    }
+
+    /// The text is a Python dictionary: `{'descr': '<c8', 'fortran_order': False, 'shape': (2, 3), }`.
+    fn parse(text: &str, len: u64) -> io::Result<Result<Self, String>> {
+        let text = text.replace('"', "'");
+        let damaged = |key| invalid(format_args!("the .npy header is damaged: it has no valid '{key}'"));
+        let after = |key| {
+            let (_, rest) = text.rsplit_once(&format!("'{key}'")).ok_or_else(|| damaged(key))?;
+            rest.trim_start().strip_prefix(':').map(str::trim_start).ok_or_else(|| damaged(key))
+        };
+        let order = match after("fortran_order")? {
+            value if value.starts_with("False") => Order::RowMajor,
+            value if value.starts_with("True") => Order::ColumnMajor,
+            _ => return Err(damaged("fortran_order")),
+        };
+        let shape = parse_shape(after("shape")?).ok_or_else(|| damaged("shape"))?;
+        let descr = after("descr")?;
+        if descr.starts_with('[') {
+            return Ok(Err("a structured array (save one field of it)".into()));
+        }
+        let (descr, _) =
+            descr.strip_prefix('\'').and_then(|rest| rest.split_once('\'')).ok_or_else(|| damaged("descr"))?;
+        let Some((number, complex)) = parse_type(descr) else {
+            return Ok(Err(match descr.trim_start_matches(['<', '>', '|', '=']).chars().next() {
+                Some('O') => "pickled Python objects (save a plain array)".into(),
+                Some('U' | 'S') => "text".into(),
+                _ => format!("an array of type {descr:?} (convert it with .astype(complex))"),
+            }));
+        };
+        let file_len = len + element_count(&shape)? as u64 * Part::interleaved(number, 0, complex).0.step;
+        Ok(Ok(Self { shape, complex, file_len, len, number, order }))
+    }
+
+    /// The array of a .npy file that begins at `start`.
+    pub fn array(self, bytes: Bytes, start: u64) -> io::Result<Array> {
+        bytes.require(start, self.file_len)?;
+        let parts = Part::interleaved(self.number, start + self.len, self.complex);
+        Array::new(bytes, self.shape, self.order, parts, Convention::Exact)
+    }
+}
+
+fn parse_shape(text: &str) -> Option<Vec<usize>> {
+    let (lengths, _) = text.strip_prefix('(')?.split_once(')')?;
+    // Python 2 wrote long integers with a suffix.
+    let shape: Option<Vec<_>> =
+        lengths.trim().split_terminator(',').map(|len| len.trim().trim_end_matches('L').parse().ok()).collect();
+    shape.filter(|shape| shape.len() <= MAX_AXES)
+}
+
+fn parse_type(descr: &str) -> Option<(Number, bool)> {
+    let endian = if descr.starts_with('>') { Endian::Big } else { Endian::Little };
+    let mut letters = descr.trim_start_matches(['<', '>', '|', '=']).chars();
+    let (kind, size) = (letters.next()?, letters.as_str().parse::<usize>().ok()?);
+    let scalar = match kind {
+        'b' => Scalar::from_kind('u', size),
+        'c' if size.is_multiple_of(2) => Scalar::from_kind('f', size / 2),
+        _ => Scalar::from_kind(kind, size),
+    }?;
+    Some((Number { scalar, endian }, kind == 'c'))
+}
