@@ -17,7 +17,7 @@ const RAYS: usize = 8 * TAPS;
 const BLOCK: usize = 32;
 const MAX_SUBBANDS: usize = 1 << 20;
 
-/// The settings of a [`Cell`]. The defaults are pedestrians in a city at 3.5 GHz: 10 Hz of Doppler,
+/// The settings of a [`FadingCell`]. The defaults are pedestrians in a city at 3.5 GHz: 10 Hz of Doppler,
 /// 300 ns of delay spread, 0.5 ms slots, subbands 1.44 MHz apart, unit gains and seed 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fading<'a> {
@@ -91,16 +91,16 @@ impl<'a> Fading<'a> {
 /// profile of eight taps in frequency. Users and antennas fade independently.
 ///
 /// ```
-/// use rsma::study::{Cell, Fading};
+/// use rsma::study::{Fading, FadingCell};
 ///
 /// let shape = rsma::Shape::new(8, 4)?;
-/// let cell = Cell::new(shape, 69, &Fading::new().with_doppler_hz(100.0).with_seed(7))?;
+/// let cell = FadingCell::new(shape, 69, &Fading::new().with_doppler_hz(100.0).with_seed(7))?;
 /// let mut channels = vec![rsma::Complex32::ZERO; 69 * shape.channel_len()];
 /// cell.channels(1000, &mut channels)?;
 /// # Ok::<(), rsma::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Cell {
+pub struct FadingCell {
     shape: Shape,
     /// `[K, RAYS, L]`: each ray at slot 0.
     rays: Vec<Complex32>,
@@ -110,7 +110,7 @@ pub struct Cell {
     tap_phases: Vec<[Complex32; TAPS]>,
 }
 
-impl Cell {
+impl FadingCell {
     /// Draws a cell. The same settings give the same cell.
     pub fn new(shape: Shape, subbands: usize, fading: &Fading<'_>) -> Result<Self, Error> {
         let users = shape.users();

@@ -1,15 +1,15 @@
 use std::time::Duration;
 
 use rsma::radio::Ageing;
-use rsma::study::{Cell, Fading};
+use rsma::study::{Fading, FadingCell};
 use rsma::{Complex32, Shape};
 
 use crate::{channels, covariance};
 
 const SLOT: Duration = Duration::from_micros(500);
 
-fn cell(antennas: usize, users: usize, subbands: usize, fading: Fading<'_>) -> Cell {
-    Cell::new(Shape::new(antennas, users).unwrap(), subbands, &fading).unwrap()
+fn cell(antennas: usize, users: usize, subbands: usize, fading: Fading<'_>) -> FadingCell {
+    FadingCell::new(Shape::new(antennas, users).unwrap(), subbands, &fading).unwrap()
 }
 
 #[test]

@@ -1,14 +1,14 @@
 use std::f32::consts::TAU;
 use std::time::Duration;
 
-use rsma::study::{Cell, Fading};
+use rsma::study::{Fading, FadingCell};
 use rsma::{Complex32, Shape};
 
 use crate::{channels, covariance};
 
 /// 16 384 independent gains on each subband, so that a covariance is good to about 0.008.
-fn wide_cell(subbands: usize, fading: &Fading<'_>) -> Cell {
-    Cell::new(Shape::new(512, 32).unwrap(), subbands, fading).unwrap()
+fn wide_cell(subbands: usize, fading: &Fading<'_>) -> FadingCell {
+    FadingCell::new(Shape::new(512, 32).unwrap(), subbands, fading).unwrap()
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn gains_are_rayleigh_and_independent() {
 #[test]
 fn each_user_has_its_own_gain_and_doppler() {
     let fading = Fading::new().with_gains(&[1e-12, 4.0]).with_doppler_hz(&[0.0, 300.0]);
-    let cell = Cell::new(Shape::new(1001, 2).unwrap(), 1, &fading).unwrap();
+    let cell = FadingCell::new(Shape::new(1001, 2).unwrap(), 1, &fading).unwrap();
     let (early, late) = (channels(&cell, 0), channels(&cell, 50));
     assert_eq!(early[..1001], late[..1001]);
     assert_ne!(early[1001..], late[1001..]);
@@ -62,7 +62,8 @@ fn each_user_has_its_own_gain_and_doppler() {
 
 #[test]
 fn the_seed_decides_the_cell() {
-    let draw = |seed| channels(&Cell::new(Shape::new(3, 2).unwrap(), 5, &Fading::new().with_seed(seed)).unwrap(), 9);
+    let draw =
+        |seed| channels(&FadingCell::new(Shape::new(3, 2).unwrap(), 5, &Fading::new().with_seed(seed)).unwrap(), 9);
     assert_eq!(draw(1), draw(1));
     assert_ne!(draw(1), draw(2));
 }
@@ -70,10 +71,10 @@ fn the_seed_decides_the_cell() {
 #[test]
 fn bad_settings_are_named() {
     let shape = Shape::new(2, 2).unwrap();
-    let refusal = |subbands, fading| Cell::new(shape, subbands, &fading).unwrap_err().to_string();
+    let refusal = |subbands, fading| FadingCell::new(shape, subbands, &fading).unwrap_err().to_string();
     assert!(refusal(0, Fading::new()).contains("subbands"));
     assert!(refusal(1, Fading::new().with_doppler_hz(&[1.0, f32::NAN])).contains("doppler[1] is NaN"));
     assert!(refusal(1, Fading::new().with_gains(&[1.0; 3])).contains("gains has 3"));
     assert!(refusal(1, Fading::new().with_subband_hz(-1.0)).contains("bandwidth"));
-    assert!(Cell::new(shape, 2, &Fading::new()).unwrap().channels(0, &mut [Complex32::ZERO; 4]).is_err());
+    assert!(FadingCell::new(shape, 2, &Fading::new()).unwrap().channels(0, &mut [Complex32::ZERO; 4]).is_err());
 }

@@ -7,9 +7,9 @@ mod fairness;
 mod q15;
 
 use rsma::Complex32;
-use rsma::study::Cell;
+use rsma::study::FadingCell;
 
-fn channels(cell: &Cell, slot: u64) -> Vec<Complex32> {
+fn channels(cell: &FadingCell, slot: u64) -> Vec<Complex32> {
     let mut channels = vec![Complex32::ZERO; cell.subbands() * cell.shape().channel_len()];
     cell.channels(slot, &mut channels).unwrap();
     channels
