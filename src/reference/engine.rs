@@ -1,0 +1,187 @@
+//! One thread's workspace for a double-precision algorithm, from channels in to precoders out.
+
+use super::convex::{self, Bound};
+use super::hfpi::{Hfpi, MAX_INNER_STEPS};
+use super::iterate::{Duals, Form, Iterate};
+use super::linalg::{Breakdown, Complex, Matrix};
+use super::model::Model;
+use super::monitor::Monitor;
+use super::multistart::Search;
+use super::reception::Reception;
+use super::start::Starts;
+use super::{Algorithm, Error, Tuning, covariance, gpi};
+use crate::rates::allocate_common_rate;
+use crate::{Complex32, Conditions, Deadline, Outcome, Output, PowerLimit, Settings, Shape, Status, UserRates};
+
+#[derive(Debug)]
+pub(super) struct Engine {
+    algorithm: Algorithm,
+    search: Search,
+    tuning: Tuning,
+    pub model: Model,
+    starts: Starts,
+    iterate: Iterate,
+    hfpi: Hfpi,
+    /// The result, in the model's units, and what the users receive from it.
+    pub precoder: Matrix,
+    pub reception: Reception,
+}
+
+impl Engine {
+    pub fn new(
+        algorithm: Algorithm,
+        shape: Shape,
+        settings: Settings,
+        tuning: Tuning,
+        covariances: bool,
+    ) -> Result<Self, Error> {
+        use Algorithm::{Accelerated, Fp, RfpHfpi, RfpHfpiS, Rzf, Sca, Sdma, Wmmse};
+
+        tuning.validate(algorithm, shape)?;
+        if covariances && !algorithm.takes_covariance() {
+            return Err(Error::CovarianceUnsupported(algorithm));
+        }
+        if matches!(algorithm, Fp | Wmmse | Sca) && shape.channel_len() * shape.users() > convex::MAX_SIZE {
+            return Err(Error::TooLarge(algorithm));
+        }
+        let form = match algorithm {
+            RfpHfpi | RfpHfpiS | Rzf => Form::Reduced,
+            Accelerated | Sdma if !covariances && shape.users() < shape.antennas() => Form::Reduced,
+            _ => Form::Full,
+        };
+        let (users, links) = (shape.users(), shape.users() * tuning.samples.unwrap_or(1));
+        Ok(Self {
+            algorithm,
+            search: Search::new(if algorithm == Sdma { settings.with_common_stream(false) } else { settings }),
+            tuning,
+            model: Model::new(shape),
+            starts: Starts::new(users),
+            iterate: Iterate::new(form, shape, links),
+            hfpi: Hfpi::new(users, links),
+            precoder: Matrix::zeros(shape.antennas(), users + 1),
+            reception: Reception::new(users, users),
+        })
+    }
+
+    /// Solves each instance of validated arguments. `covariances` holds one instance's, or everyone's.
+    pub fn solve_all(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        covariances: Option<&[Complex32]>,
+        output: Output<'_>,
+        deadline: Option<Deadline<'_>>,
+    ) {
+        let shape = self.model.shape;
+        let (precoders, rates, outcomes) = output.into_parts();
+        let instances = outcomes.len();
+        let mut covariances = covariances.map(|all| all.chunks_exact(covariance::len(shape)).cycle());
+        let buffers = precoders.chunks_exact_mut(shape.precoder_len()).zip(rates.chunks_exact_mut(shape.users()));
+        for (n, (channel, (precoder, rates))) in channels.chunks_exact(shape.channel_len()).zip(buffers).enumerate() {
+            let mut monitor = Monitor::new(self.tuning).sharing(deadline, instances - n);
+            let conditions = conditions.select(shape, n..n + 1);
+            if self.model.load(channel, &conditions, covariances.as_mut().and_then(Iterator::next)).is_err() {
+                rates.fill(UserRates::ZERO);
+                outcomes[n] = Outcome::UNSOLVED;
+                continue;
+            }
+            let status = self.solve(None, &mut monitor);
+            for (out, w) in precoder.iter_mut().zip(self.precoder_entries()) {
+                *out = Complex32::new(w.re as f32, w.im as f32);
+            }
+            let weighted_sum_rate = self.write_rates(rates) as f32;
+            outcomes[n] = Outcome { weighted_sum_rate, iterations: monitor.iterations, status };
+        }
+    }
+
+    /// Solves the loaded model, from `start` if there is one, and meets the power limit exactly.
+    pub fn solve(&mut self, start: Option<&Matrix>, monitor: &mut Monitor<'_>) -> Status {
+        let result = if self.model.is_trivial() { None } else { Some(self.optimise(start, monitor)) };
+        if let Some(Ok(_)) = result {
+            self.iterate.write_precoder(&self.model, &mut self.precoder);
+            fit_to_limit(&self.model, self.model.limit, &mut self.precoder);
+        } else {
+            self.precoder.fill(Complex::ZERO);
+            self.iterate.duals.lambda.fill(0.0);
+            self.iterate.duals.mu = 0.0;
+        }
+        self.reception.measure(&self.model, &self.precoder);
+        result.map_or(Status::Converged, |result| result.unwrap_or(Status::IterationLimit))
+    }
+
+    /// Fails only if there is not even a start.
+    fn optimise(&mut self, start: Option<&Matrix>, monitor: &mut Monitor<'_>) -> Result<Status, Breakdown> {
+        let Self { algorithm, model, starts, iterate, hfpi, .. } = self;
+        iterate.load(model);
+        match (*algorithm, start) {
+            (Algorithm::Rzf, _) => {
+                let gram = &iterate.gram;
+                starts.zero_forcing(model, gram, |k| gram[(k, k)].re > 0.0, |k| model.errors[k])?;
+                iterate.assign_reduced(model, &starts.y);
+                return Ok(Status::Converged);
+            }
+            (Algorithm::Accelerated | Algorithm::Sdma, None) => return self.search.run(model, iterate, None, monitor),
+            (_, Some(start)) => iterate.assign(model, start)?,
+            (_, None) => {
+                starts.matched(model, &iterate.gram, self.tuning.common_share);
+                iterate.assign_reduced(model, &starts.y);
+            }
+        }
+        let bound = match algorithm {
+            Algorithm::Accelerated | Algorithm::Sdma => {
+                let start = iterate.beams.clone();
+                return self.search.run(model, iterate, Some(start), monitor);
+            }
+            Algorithm::Fp => Some(Bound::Fp),
+            Algorithm::Wmmse => Some(Bound::Wmmse),
+            Algorithm::Sca => Some(Bound::Sca),
+            _ => None,
+        };
+        if bound.is_some() {
+            fit_to_limit(model, model.limit, &mut iterate.beams);
+        }
+
+        let sampled = self.tuning.samples.map(|samples| model.sampled(samples, self.tuning.seed)).transpose()?;
+        let model = sampled.as_ref().unwrap_or(model);
+        iterate.measure(model);
+        monitor.record(|| iterate.reception.feasible_rate(model));
+        Ok(match (*algorithm, bound) {
+            (_, Some(bound)) => convex::run(model, iterate, bound, monitor),
+            (Algorithm::Gpi, _) => gpi::run(model, iterate, monitor),
+            (Algorithm::FpHfpiS | Algorithm::RfpHfpiS, _) => hfpi.run(model, iterate, 1, monitor),
+            _ => hfpi.run(model, iterate, MAX_INNER_STEPS, monitor),
+        })
+    }
+
+    pub fn duals(&self) -> &Duals {
+        &self.iterate.duals
+    }
+
+    /// The precoder in the caller's units, as `[L, K + 1]` in row-major order.
+    pub fn precoder_entries(&self) -> impl Iterator<Item = Complex> {
+        let scale = self.model.power_unit.sqrt().recip();
+        let (w, (antennas, streams)) = (&self.precoder, self.precoder.shape());
+        (0..antennas).flat_map(move |l| (0..streams).map(move |j| w[(l, j)] * scale))
+    }
+
+    /// Writes each user's rates, and returns their weighted sum.
+    pub fn write_rates(&self, rates: &mut [UserRates]) -> f64 {
+        let model = &self.model;
+        for (k, rates) in rates.iter_mut().enumerate() {
+            let streams = self.reception.streams(k);
+            *rates = UserRates::from_sinrs(streams.common.sinr(), streams.private.sinr());
+        }
+        allocate_common_rate(rates, |k| model.active[k].then(|| (model.weights[k] * model.top_weight) as f32))
+    }
+}
+
+/// Scales W as a whole until its total power, or that of its busiest antenna, is at the limit.
+pub(super) fn fit_to_limit(model: &Model, limit: PowerLimit, w: &mut Matrix) {
+    let demand = match limit {
+        PowerLimit::Total => w.norm_squared(),
+        PowerLimit::PerAntenna => w.row_iter().map(|row| row.norm_squared()).fold(0.0, f64::max) * w.nrows() as f64,
+    };
+    if demand > 0.0 {
+        w.scale_mut((model.power / demand).sqrt());
+    }
+}

@@ -1,0 +1,61 @@
+//! Hermitian systems solved in place. nalgebra's own `Cholesky` consumes its matrix, which a
+//! workspace that never allocates cannot afford.
+
+use nalgebra::DMatrix;
+
+pub(super) use super::Complex64 as Complex;
+
+pub(super) type Matrix = DMatrix<Complex>;
+
+pub(super) fn widen(x: crate::Complex32) -> Complex {
+    Complex::new(x.re.into(), x.im.into())
+}
+
+/// The arithmetic broke down: a system was not positive definite, or an iterate was not finite.
+#[derive(Debug)]
+pub(super) struct Breakdown;
+
+pub(super) fn add_to_diagonal(matrix: &mut Matrix, shift: f64) {
+    for n in 0..matrix.nrows() {
+        matrix[(n, n)].re += shift;
+    }
+}
+
+/// Overwrites the lower triangle of a Hermitian matrix, the only part read, with its Cholesky factor.
+pub(super) fn factorise(matrix: &mut Matrix) -> Result<(), Breakdown> {
+    let size = matrix.nrows();
+    for j in 0..size {
+        let (done, rest) = matrix.as_mut_slice().split_at_mut(j * size);
+        let column = &mut rest[j..size];
+        for earlier in done.chunks_exact(size).map(|earlier| &earlier[j..]) {
+            let factor = earlier[0].conj();
+            if factor != Complex::ZERO {
+                column.iter_mut().zip(earlier).for_each(|(x, y)| *x -= factor * y);
+            }
+        }
+        let pivot = column[0].re.sqrt();
+        if !pivot.is_normal() {
+            return Err(Breakdown);
+        }
+        column.iter_mut().for_each(|x| *x *= pivot.recip());
+        column[0] = pivot.into();
+    }
+    Ok(())
+}
+
+/// Overwrites each column b of `columns` with A⁻¹b, given A's factor from [`factorise`].
+pub(super) fn solve(factor: &Matrix, columns: &mut [Complex]) {
+    let size = factor.nrows();
+    let lower = || factor.as_slice().chunks_exact(size).enumerate().map(|(j, column)| (j, &column[j..]));
+    for b in columns.chunks_exact_mut(size) {
+        for (j, column) in lower() {
+            let x = b[j] / column[0].re;
+            b[j] = x;
+            b[j + 1..].iter_mut().zip(&column[1..]).for_each(|(b, l)| *b -= x * l);
+        }
+        for (j, column) in lower().rev() {
+            let known: Complex = b[j + 1..].iter().zip(&column[1..]).map(|(b, l)| l.conj() * b).sum();
+            b[j] = (b[j] - known) / column[0].re;
+        }
+    }
+}

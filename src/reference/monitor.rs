@@ -1,0 +1,76 @@
+//! When an algorithm stops, and the trace that it leaves.
+
+use std::time::Instant;
+use std::vec::Vec;
+
+use super::Tuning;
+use super::iterate::Iterate;
+use super::linalg::Breakdown;
+use super::model::Model;
+use crate::{Deadline, Status};
+
+/// Follows the solve of one instance.
+pub(super) struct Monitor<'a> {
+    pub tuning: Tuning,
+    pub iterations: u32,
+    /// The rate of the start and of each iterate, if anyone wants it.
+    pub trace: Option<Vec<f64>>,
+    stop_at: Option<Instant>,
+    /// A deadline, and the nanoseconds before it that belong to other subbands.
+    deadline: Option<(Deadline<'a>, u64)>,
+}
+
+impl<'a> Monitor<'a> {
+    pub fn new(tuning: Tuning) -> Self {
+        let stop_at = tuning.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { tuning, iterations: 0, trace: None, stop_at, deadline: None }
+    }
+
+    /// Allows this instance an equal part of the time that `instances` have left between them.
+    pub fn sharing(self, deadline: Option<Deadline<'a>>, instances: usize) -> Self {
+        let reserve = |left: u64| left - left / instances as u64;
+        Self { deadline: deadline.map(|deadline| (deadline, reserve(deadline.remaining_ns()))), ..self }
+    }
+
+    pub fn is_out_of_time(&self) -> bool {
+        self.stop_at.is_some_and(|instant| Instant::now() >= instant)
+            || self.deadline.is_some_and(|(deadline, reserve)| deadline.remaining_ns() <= reserve)
+    }
+
+    pub fn record(&mut self, rate: impl FnOnce() -> f64) {
+        if let Some(trace) = &mut self.trace {
+            trace.push(rate());
+        }
+    }
+
+    /// Repeats `step` until it reports convergence. A breakdown ends the run as unconverged.
+    pub fn repeat(&mut self, limit: u32, mut step: impl FnMut(&mut Self) -> Result<bool, Breakdown>) -> Status {
+        for _ in 0..limit.min(self.tuning.max_iterations) {
+            if self.is_out_of_time() {
+                return Status::Deadline;
+            }
+            let Ok(converged) = step(self) else { break };
+            self.iterations = self.iterations.saturating_add(1);
+            if converged {
+                return Status::Converged;
+            }
+        }
+        if self.is_out_of_time() { Status::Deadline } else { Status::IterationLimit }
+    }
+
+    /// The outer loop of the paper's Algorithms 1 and 2: repeats `step` until the rate moves by less than ε1.
+    pub fn ascend(
+        &mut self,
+        model: &Model,
+        iterate: &mut Iterate,
+        mut step: impl FnMut(&mut Iterate, &Self) -> Result<(), Breakdown>,
+    ) -> Status {
+        let mut rate = iterate.reception.rate(model);
+        self.repeat(u32::MAX, |monitor| {
+            step(iterate, monitor)?;
+            monitor.record(|| iterate.reception.feasible_rate(model));
+            let previous = std::mem::replace(&mut rate, iterate.reception.rate(model));
+            Ok((rate - previous).abs() < monitor.tuning.outer_tolerance && !monitor.is_out_of_time())
+        })
+    }
+}

@@ -1,0 +1,158 @@
+//! What each user receives from a precoder: the terms of the paper's SINRs.
+
+use std::f64::consts::LOG2_E;
+use std::vec::Vec;
+
+use super::linalg::{Complex, Matrix};
+use super::model::Model;
+
+/// A quantity of the common stream (the paper's i = 0) and of the private ones (i = k).
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Pair<T> {
+    pub common: T,
+    pub private: T,
+}
+
+impl<T> Pair<T> {
+    pub fn map<U>(self, mut f: impl FnMut(T) -> U) -> Pair<U> {
+        Pair { common: f(self.common), private: f(self.private) }
+    }
+}
+
+/// One stream as one user hears it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stream {
+    /// h_k^H·w_i.
+    pub amplitude: Complex,
+    /// The denominator of the SINR: other streams, leakage through the CSIT error, and noise.
+    pub disturbance: f64,
+}
+
+impl Stream {
+    pub fn sinr(self) -> f64 {
+        self.amplitude.norm_sqr() / self.disturbance
+    }
+
+    pub fn total_power(self) -> f64 {
+        self.amplitude.norm_sqr() + self.disturbance
+    }
+
+    /// In nats.
+    pub fn rate(self) -> f64 {
+        self.sinr().ln_1p()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Link {
+    amplitude: Pair<Complex>,
+    /// Power that is not the wanted signal, by the streams that it comes from.
+    stray: Pair<f64>,
+}
+
+impl Link {
+    fn scaled(self, amplitude: Pair<f64>) -> Self {
+        let Pair { common, private } = amplitude;
+        Self {
+            amplitude: Pair { common: self.amplitude.common * common, private: self.amplitude.private * private },
+            stray: Pair {
+                common: self.stray.common * common * common,
+                private: self.stray.private * private * private,
+            },
+        }
+    }
+
+    fn streams(self) -> Pair<Stream> {
+        let private = Stream { amplitude: self.amplitude.private, disturbance: self.stray.private + 1.0 };
+        let disturbance = private.total_power() + self.stray.common;
+        Pair { common: Stream { amplitude: self.amplitude.common, disturbance }, private }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Reception {
+    /// H^H·W, as last measured. Scaling does not touch it.
+    gains: Matrix,
+    links: Vec<Link>,
+    power: Pair<f64>,
+}
+
+impl Reception {
+    pub fn new(users: usize, links: usize) -> Self {
+        Self { gains: Matrix::zeros(links, users + 1), links: vec![Link::default(); links], power: Pair::default() }
+    }
+
+    /// Measures the precoder W. Only covariances make it allocate.
+    pub fn measure(&mut self, model: &Model, w: &Matrix) {
+        model.channels.ad_mul_to(w, &mut self.gains);
+        let (common, private) = (w.column(0), w.columns(1, model.users()));
+        self.power = Pair { common: common.norm_squared(), private: private.norm_squared() };
+        self.split_gains(model);
+        if !model.covariances.is_empty() {
+            // Σ_j w_j^H·Φ·w_j = ⟨Φ, WW^H⟩, so one product serves every user.
+            let spread = Pair { common: common * common.adjoint(), private: private * private.adjoint() };
+            for (link, phi) in self.links.iter_mut().zip(&model.covariances) {
+                // Rounding can leave Φ with slightly negative eigenvalues.
+                link.stray.common += real_dot(phi.as_slice(), spread.common.as_slice()).max(0.0);
+                link.stray.private += real_dot(phi.as_slice(), spread.private.as_slice()).max(0.0);
+            }
+        }
+    }
+
+    /// Measures W = HY from Y and F = H^H·H alone, so it cannot account for covariances.
+    pub fn measure_reduced(&mut self, model: &Model, gram: &Matrix, y: &Matrix) {
+        gram.mul_to(y, &mut self.gains);
+        let (y, gains) = (y.as_slice().split_at(model.users()), self.gains.as_slice().split_at(model.users()));
+        self.power = Pair { common: real_dot(y.0, gains.0), private: real_dot(y.1, gains.1) }.map(f64::abs);
+        self.split_gains(model);
+    }
+
+    fn split_gains(&mut self, model: &Model) {
+        for ((n, link), k) in self.links.iter_mut().enumerate().zip((0..model.users()).cycle()) {
+            let gain = |stream| self.gains[(n, stream)];
+            let crosstalk: f64 = (1..=model.users()).filter(|&j| j != k + 1).map(|j| gain(j).norm_sqr()).sum();
+            link.amplitude = Pair { common: gain(0), private: gain(k + 1) };
+            link.stray = self.power.map(|power| model.errors[k] * power);
+            link.stray.private += crosstalk;
+        }
+    }
+
+    /// Follows a scaling of the common and private beams by these amplitudes.
+    pub fn scale(&mut self, amplitude: Pair<f64>) {
+        self.links.iter_mut().for_each(|link| *link = link.scaled(amplitude));
+        self.power.common *= amplitude.common.powi(2);
+        self.power.private *= amplitude.private.powi(2);
+    }
+
+    /// q = tr(WW^H).
+    pub fn power(&self) -> f64 {
+        self.power.common + self.power.private
+    }
+
+    pub fn streams(&self, link: usize) -> Pair<Stream> {
+        self.links[link].streams()
+    }
+
+    /// The weighted sum rate in bit/s/Hz, with the common rate given to the top weight.
+    pub fn rate(&self, model: &Model) -> f64 {
+        self.rate_if_scaled(model, Pair { common: 1.0, private: 1.0 })
+    }
+
+    /// The rate once any power over the budget has been scaled away.
+    pub fn feasible_rate(&self, model: &Model) -> f64 {
+        let amplitude = (model.power / self.power()).sqrt().min(1.0);
+        self.rate_if_scaled(model, Pair { common: amplitude, private: amplitude })
+    }
+
+    pub fn rate_if_scaled(&self, model: &Model, amplitude: Pair<f64>) -> f64 {
+        let streams = |link: usize| self.links[link].scaled(amplitude).streams();
+        let common = model.active_users().map(|k| model.mean_over_links(k, |n| streams(n).common.rate()));
+        let private = |k| model.weights[k] * model.mean_over_links(k, |n| streams(n).private.rate());
+        (common.reduce(f64::min).unwrap_or(0.0) + model.active_users().map(private).sum::<f64>()) * LOG2_E
+    }
+}
+
+/// Re(a^H·b).
+fn real_dot(a: &[Complex], b: &[Complex]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a.re * b.re + a.im * b.im).sum()
+}

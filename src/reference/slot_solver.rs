@@ -1,0 +1,36 @@
+//! The baselines that can run on a pinned worker.
+
+use super::engine::Engine;
+use super::{Algorithm, Error, Tuning};
+use crate::{Complex32, Conditions, Deadline, Output, Settings, Shape};
+
+/// The printed HFPI algorithms or RZF, for comparison with [`Tracker`](crate::Tracker) in a slot loop.
+/// Only `new` allocates.
+#[derive(Debug)]
+pub struct SlotSolver {
+    engine: Engine,
+}
+
+impl SlotSolver {
+    /// Takes `rfp-hfpi-s`, `rfp-hfpi`, `fp-hfpi-s`, `fp-hfpi` or `rzf`, with the paper's parameters.
+    pub fn new(algorithm: Algorithm, shape: Shape) -> Result<Self, Error> {
+        if !algorithm.never_allocates() {
+            return Err(Error::SlotUnsupported(algorithm));
+        }
+        Ok(Self { engine: Engine::new(algorithm, shape, Settings::new(), Tuning::new(), false)? })
+    }
+
+    /// Solves each subband of `channels`, which is `[subbands, K, L]`, from scratch. Each gets an
+    /// equal part of the time that is left, and at least its start. Never allocates, locks or blocks.
+    pub fn solve(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Option<Deadline<'_>>,
+    ) -> Result<(), crate::Error> {
+        super::batch::validate(self.engine.model.shape, channels, conditions, &output)?;
+        self.engine.solve_all(channels, conditions, None, output, deadline);
+        Ok(())
+    }
+}
