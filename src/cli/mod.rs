@@ -28,7 +28,7 @@ enum Command {
     /// Compute precoders for a file of channels
     Solve(solve::Args),
     /// Run the slot loop on a trace or a simulated cell
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Find which sizes meet a deadline on this machine
     Bench(bench::Args),
     /// Repeat the paper's experiments
@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         None => run::demo(),
         Some(Command::Solve(args)) => solve::execute(args),
-        Some(Command::Run(args)) => run::execute(args),
+        Some(Command::Run(args)) => run::execute(*args),
         Some(Command::Bench(args)) => bench::execute(args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
         Some(Command::Host(args)) => host::execute(args),

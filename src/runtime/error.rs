@@ -1,5 +1,6 @@
 //! What can go wrong in setting up and feeding the workers.
 
+use std::boxed::Box;
 use std::{fmt, io};
 
 use crate::Error;
@@ -17,6 +18,8 @@ pub enum SetupError {
     Priority(u8),
     /// The operating system refused a thread.
     Spawn(io::Error),
+    /// The host's own [`Engine`](super::Engine) could not be made.
+    Engine(Box<dyn std::error::Error + Send + Sync>),
 }
 
 impl From<Error> for SetupError {
@@ -32,6 +35,7 @@ impl fmt::Display for SetupError {
             Self::NoSuchCpu(cpu) => write!(f, "this machine has no CPU {cpu}"),
             Self::Priority(priority) => write!(f, "the priority is {priority}, but must be from 1 to 99"),
             Self::Spawn(error) => write!(f, "cannot start a worker thread: {error}"),
+            Self::Engine(error) => error.fmt(f),
         }
     }
 }

@@ -92,14 +92,14 @@ impl Setup {
 
     /// Starts workers that run the accelerated solver. All allocation happens here.
     pub fn spawn(&self) -> Result<Workers, SetupError> {
-        self.spawn_with(|subbands| rehearsed_tracker(self.shape, subbands, self.settings))
+        self.spawn_with(|subbands| Ok(rehearsed_tracker(self.shape, subbands, self.settings)?))
     }
 
     /// Starts workers that run another algorithm. `engine` is called for each worker in turn, with
     /// the number of its subbands.
     pub fn spawn_with<E: Engine>(
         &self,
-        mut engine: impl FnMut(usize) -> Result<E, Error>,
+        mut engine: impl FnMut(usize) -> Result<E, SetupError>,
     ) -> Result<Workers, SetupError> {
         Error::check_size(Parameter::Subbands, self.subbands, MAX_SUBBANDS)?;
         Error::check_size(Parameter::Workers, self.workers, self.subbands.min(MAX_WORKERS))?;

@@ -50,7 +50,7 @@ fn submit_solve_and_fetch_never_touch_the_heap() {
     let subbands = 37;
     let (setup, clock) = setup(subbands);
     let setup = setup.with_workers(2).with_waiting(Waiting::Hybrid);
-    let workers = setup.spawn_with(|subbands| Tracker::new(shape(), subbands, Settings::new()).map(Counted));
+    let workers = setup.spawn_with(|subbands| Ok(Counted(Tracker::new(shape(), subbands, Settings::new())?)));
     let mut cell = workers.unwrap().start(schedule());
     let _never_drained = cell.telemetry(4);
     let mut estimates = [0, 1, 2].map(|seed| channels(seed, subbands));

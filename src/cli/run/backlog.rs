@@ -1,0 +1,110 @@
+//! Carries the precoders in force from the host to the scorer, in a fixed pool of buffers.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use rsma::Complex32;
+use rsma::runtime::InForce;
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::scenario::Knowledge;
+use super::trace::Trace;
+use crate::cli::Result;
+
+const POOL_BYTES: usize = 64 << 20;
+/// With `--out` a full pool holds the host up, so it is worth more memory.
+const LOSSLESS_POOL_BYTES: usize = 512 << 20;
+const MOST_SNAPSHOTS: usize = 1 << 14;
+
+/// The precoders that were in force in some slots: one slot, or all those of a stall.
+pub struct Snapshot {
+    pub slots: Range<u64>,
+    pub known: Knowledge,
+    pub precoders: Vec<Complex32>,
+    published_ns: Option<u64>,
+}
+
+/// If `lossless`, the host waits for a free buffer. Otherwise a slot that finds none goes unscored.
+pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
+    let len = trace.subbands * trace.shape.precoder_len();
+    let fit = if lossless { LOSSLESS_POOL_BYTES } else { POOL_BYTES } / (len * size_of::<Complex32>());
+    let capacity = (fit.clamp(4, MOST_SNAPSHOTS) as u64).min(trace.slots) as usize;
+    let ((mut returns, free), (filled, waiting)) = (RingBuffer::new(capacity), RingBuffer::new(capacity));
+    while !returns.is_full() {
+        // Not zeros, which would be mapped lazily and fault during the run.
+        let precoders = vec![Complex32::ONE; len];
+        let _ = returns.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
+    }
+    let holds_whole_run = capacity as u64 == trace.slots;
+    (Recorder { free, filled, open: None, lossless, held_up: false }, Backlog { waiting, returns, holds_whole_run })
+}
+
+/// The host's end. Either ring has room for every snapshot, so a push cannot fail.
+pub struct Recorder {
+    free: Consumer<Snapshot>,
+    filled: Producer<Snapshot>,
+    open: Option<Snapshot>,
+    lossless: bool,
+    /// Whether the host ever had to wait.
+    pub held_up: bool,
+}
+
+impl Recorder {
+    /// Slots recorded between two flushes share a snapshot for as long as nothing is published.
+    pub fn record(&mut self, slot: u64, in_force: InForce<'_>, known: &Knowledge) -> Result<()> {
+        let published_ns = in_force.published_ns();
+        if let Some(open) = self.open.as_mut().filter(|open| open.published_ns == published_ns) {
+            open.slots.end = slot + 1;
+            return Ok(());
+        }
+        self.flush();
+        while self.lossless && self.free.is_empty() && !self.is_abandoned() {
+            self.held_up = true;
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        if let Ok(Snapshot { mut precoders, .. }) = self.free.pop() {
+            in_force.copy_to(&mut precoders)?;
+            self.open = Some(Snapshot { slots: slot..slot + 1, known: known.clone(), precoders, published_ns });
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) {
+        if let Some(snapshot) = self.open.take() {
+            let _ = self.filled.push(snapshot);
+        }
+    }
+
+    /// Whether the scorer has failed.
+    pub fn is_abandoned(&self) -> bool {
+        self.free.is_abandoned()
+    }
+}
+
+/// The scorer's end.
+pub struct Backlog {
+    waiting: Consumer<Snapshot>,
+    returns: Producer<Snapshot>,
+    /// If so, scoring can wait until the run is over.
+    pub holds_whole_run: bool,
+}
+
+impl Backlog {
+    pub fn take(&mut self) -> Option<Snapshot> {
+        self.waiting.pop().ok()
+    }
+
+    pub fn give_back(&mut self, snapshot: Snapshot) {
+        let _ = self.returns.push(snapshot);
+    }
+
+    /// The share of the pool that is waiting.
+    pub fn fullness(&self) -> f64 {
+        self.waiting.slots() as f64 / self.waiting.buffer().capacity() as f64
+    }
+
+    /// Whether the host has finished.
+    pub fn is_closed(&self) -> bool {
+        self.waiting.is_abandoned()
+    }
+}

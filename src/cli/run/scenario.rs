@@ -1,0 +1,123 @@
+//! What the base station knows in each slot. The host and the baselines both go by it.
+
+use std::time::Duration;
+
+use rsma::radio::{Ageing, ProportionalFair};
+use rsma::runtime::InForce;
+use rsma::{Complex32, Conditions, MAX_USERS, PerUser};
+
+use super::Args;
+use super::args::AgeingArg;
+use super::trace::Trace;
+use crate::cli::{Failure, Result};
+
+/// Learning reads about this many gains in a slot, so that it costs the host little at any size.
+const GAINS_PER_LESSON: usize = 4096;
+
+/// All that is settled before the run.
+pub struct Scenario<'a> {
+    pub trace: &'a Trace,
+    conditions: Conditions<'a>,
+    csi_delay: u64,
+    step: Duration,
+}
+
+/// What changes from slot to slot. It is small and off the heap, so each snapshot takes a copy.
+#[derive(Clone, Default)]
+pub struct Knowledge {
+    ageing: Option<Ageing>,
+    /// Of the estimate made last.
+    ageing_error: [f32; MAX_USERS],
+    fair_weights: Option<[f32; MAX_USERS]>,
+}
+
+impl<'a> Scenario<'a> {
+    pub fn new(args: &Args, trace: &'a Trace, conditions: Conditions<'a>) -> Self {
+        Self { trace, conditions, csi_delay: args.csi_delay.into(), step: args.step() }
+    }
+
+    /// The channels that the solver is given for a slot. `scratch` has room for them.
+    pub fn estimate<'s>(
+        &'s self,
+        slot: u64,
+        known: &mut Knowledge,
+        scratch: &'s mut [Complex32],
+    ) -> Result<&'s [Complex32]> {
+        let (measured, age) = self.one_delay_before(slot);
+        let Some(ageing) = &known.ageing else { return Ok(self.trace.channels(measured)) };
+        scratch.copy_from_slice(self.trace.channels(measured));
+        ageing.apply(age, scratch, &mut known.ageing_error[..self.trace.shape.users()])?;
+        Ok(scratch)
+    }
+
+    /// The conditions that go with the slot's [`estimate`](Self::estimate).
+    pub fn conditions<'s>(&'s self, slot: u64, known: &'s Knowledge) -> Conditions<'s> {
+        let users = self.trace.shape.users();
+        let mut conditions = self.conditions.select(self.trace.shape, self.trace.instances(slot));
+        if known.ageing.is_some() {
+            conditions = conditions.with_csit_error(&known.ageing_error[..users]);
+        }
+        known.fair_weights.as_ref().map_or(conditions, |weights| conditions.with_weights(&weights[..users]))
+    }
+
+    /// A slot, and how long ago it was. Nothing precedes slot 0.
+    fn one_delay_before(&self, slot: u64) -> (u64, Duration) {
+        let age = slot.min(self.csi_delay);
+        (slot - age, self.step * age as u32)
+    }
+}
+
+/// Updates the [`Knowledge`] as the slots go by.
+pub struct Learner {
+    pub known: Knowledge,
+    learns_doppler: bool,
+    fairness: Option<ProportionalFair>,
+}
+
+impl Learner {
+    pub fn new(args: &Args, trace: &Trace) -> Result<Self> {
+        let doppler = match args.ageing() {
+            AgeingArg::Off => None,
+            _ if args.problem.has_csit_error() => {
+                return Err(Failure::input("--ageing and --csit-error both set the CSIT error; give one of them"));
+            }
+            AgeingArg::Learn => Some(PerUser::Same(0.0)),
+            AgeingArg::Doppler => {
+                Some(args.doppler().ok_or_else(|| Failure::input("--ageing doppler needs --doppler-hz for a trace"))?)
+            }
+        };
+        let about = |flag| move |error| Failure::from(error).about(flag);
+        let ageing = doppler.map(|doppler| Ageing::new(trace.shape, doppler));
+        let fairness = args.fair.map(|window| ProportionalFair::new(trace.shape.users(), window));
+        Ok(Self {
+            known: Knowledge { ageing: ageing.transpose().map_err(about("--doppler-hz:"))?, ..Knowledge::default() },
+            learns_doppler: args.ageing() == AgeingArg::Learn,
+            fairness: fairness.transpose().map_err(about("--fair:"))?,
+        })
+    }
+
+    /// Compares the slot's estimate with the one a delay before it. It never sees a newer channel.
+    pub fn study_estimates(&mut self, scenario: &Scenario<'_>, slot: u64) -> Result<()> {
+        let Some(ageing) = self.known.ageing.as_mut().filter(|_| self.learns_doppler) else { return Ok(()) };
+        let (later, _) = scenario.one_delay_before(slot);
+        let (earlier, gap) = scenario.one_delay_before(later);
+        let trace = scenario.trace;
+        let lessons = trace.slot_len().div_ceil(GAINS_PER_LESSON).min(trace.subbands);
+        let start_of = |lesson: usize| lesson * trace.subbands / lessons * trace.shape.channel_len();
+        let lesson = (slot % lessons as u64) as usize;
+        let gains = start_of(lesson)..start_of(lesson + 1);
+        Ok(ageing.learn(&trace.channels(earlier)[gains.clone()], &trace.channels(later)[gains], gap)?)
+    }
+
+    /// Feeds the fair weights with the rates that the solver promised, as a scheduler would.
+    pub fn study_rates(&mut self, in_force: InForce<'_>) -> Result<()> {
+        let Some(fairness) = &mut self.fairness else { return Ok(()) };
+        let (mut received, users) = ([0.0; MAX_USERS], fairness.weights().len());
+        for subband in in_force.subbands() {
+            received.iter_mut().zip(subband.rates).for_each(|(sum, rates)| *sum += rates.total_rate());
+        }
+        fairness.record(&received[..users], None)?;
+        self.known.fair_weights.get_or_insert_default()[..users].copy_from_slice(fairness.weights());
+        Ok(())
+    }
+}

@@ -1,0 +1,166 @@
+//! Rates on the true channel, for the precoders in force and for the baselines.
+
+use std::ops::Range;
+
+use rsma::radio::ProportionalFair;
+use rsma::reference::{Algorithm, Batch};
+use rsma::{Complex32, Conditions, Shape, Solutions, Status, UserRates, evaluate};
+
+use super::backlog::Snapshot;
+use super::scenario::Scenario;
+use crate::cli::{Failure, Result};
+
+/// Subbands between two yields. The kernel may let even an idle-class thread run until its next
+/// tick, and the host can be waiting for the same CPU.
+const CHUNK: usize = 16;
+
+/// A mean over subbands.
+#[derive(Clone, Copy, Default)]
+pub struct Mean {
+    sum: f64,
+    count: u64,
+}
+
+impl Mean {
+    fn add(&mut self, value: f64) {
+        self.sum += value;
+        self.count += 1;
+    }
+
+    pub fn get(self) -> Option<f64> {
+        (self.count > 0).then(|| self.sum / self.count as f64)
+    }
+}
+
+pub struct Scores {
+    pub scored_slots: u64,
+    pub wsr: Mean,
+    /// Used for its throughputs and its index only.
+    pub users: ProportionalFair,
+    pub compared_slots: u64,
+    /// The precoders in force, SDMA and RZF, all over the same subbands and slots.
+    pub compared: [Mean; 3],
+}
+
+pub struct Scorer<'a> {
+    scenario: &'a Scenario<'a>,
+    baselines: [Batch<'static>; 2],
+    scratch: Vec<Complex32>,
+    solutions: Solutions,
+    /// For each subband of the slot in hand. `None` where the true channel is not finite.
+    own_wsr: Vec<Option<f64>>,
+    pub scores: Scores,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(scenario: &'a Scenario<'a>) -> Result<Self> {
+        let (trace, shape) = (scenario.trace, scenario.trace.shape);
+        let baseline = |algorithm| Batch::builder(shape).with_algorithm(algorithm).build().map_err(Failure::other);
+        Ok(Self {
+            scenario,
+            baselines: [baseline(Algorithm::Sdma)?, baseline(Algorithm::Rzf)?],
+            scratch: trace.channels(0).to_vec(),
+            solutions: Solutions::new(shape, CHUNK),
+            own_wsr: vec![None; trace.subbands],
+            scores: Scores {
+                scored_slots: 0,
+                wsr: Mean::default(),
+                users: ProportionalFair::new(shape.users(), 1)?,
+                compared_slots: 0,
+                compared: Default::default(),
+            },
+        })
+    }
+
+    pub fn score(&mut self, slot: u64, snapshot: &Snapshot) -> Result<()> {
+        let shape = self.scenario.trace.shape;
+        let mut truth = Truth::new(self.scenario, slot, self.scenario.conditions(slot, &snapshot.known));
+        let mut received = vec![Mean::default(); shape.users()];
+        for (subband, precoder) in snapshot.precoders.chunks_exact(shape.precoder_len()).enumerate() {
+            self.own_wsr[subband] = truth.rate(subband, precoder);
+            if let Some(wsr) = self.own_wsr[subband] {
+                self.scores.wsr.add(wsr);
+                received.iter_mut().zip(&truth.rates).for_each(|(mean, rates)| mean.add(rates.total_rate().into()));
+            }
+            if subband % CHUNK == 0 {
+                std::thread::yield_now();
+            }
+        }
+        if let Some(received) = received.iter().map(|mean| Some(mean.get()? as f32)).collect::<Option<Vec<_>>>() {
+            self.scores.users.record(&received, None)?;
+        }
+        self.scores.scored_slots += 1;
+        Ok(())
+    }
+
+    /// Solves the slot just scored with each baseline, from the same estimate and with no deadline.
+    pub fn compare(&mut self, slot: u64, snapshot: &Snapshot) -> Result<()> {
+        let (trace, shape) = (self.scenario.trace, self.scenario.trace.shape);
+        let mut known = snapshot.known.clone();
+        let estimate = self.scenario.estimate(slot, &mut known, &mut self.scratch)?;
+        let conditions = self.scenario.conditions(slot, &known);
+        let mut truth = Truth::new(self.scenario, slot, conditions);
+        for (first, channels) in (0..).step_by(CHUNK).zip(estimate.chunks(CHUNK * shape.channel_len())) {
+            let subbands = first..trace.subbands.min(first + CHUNK);
+            let conditions = conditions.select(shape, subbands.clone());
+            let mut rates = [[None; CHUNK]; 2];
+            for (baseline, rates) in self.baselines.iter_mut().zip(&mut rates) {
+                baseline
+                    .solve(channels, &conditions, leading(&mut self.solutions, subbands.len()))
+                    .map_err(Failure::other)?;
+                truth.rate_all(subbands.clone(), &self.solutions, rates);
+                std::thread::yield_now();
+            }
+            for (offset, subband) in subbands.enumerate() {
+                if let [Some(own), Some(sdma), Some(rzf)] = [self.own_wsr[subband], rates[0][offset], rates[1][offset]]
+                {
+                    self.scores.compared.iter_mut().zip([own, sdma, rzf]).for_each(|(mean, wsr)| mean.add(wsr));
+                }
+            }
+        }
+        self.scores.compared_slots += 1;
+        Ok(())
+    }
+}
+
+fn leading(solutions: &mut Solutions, subbands: usize) -> rsma::Output<'_> {
+    let shape = solutions.shape();
+    let (precoders, rates, outcomes) = solutions.output().into_parts();
+    let (precoders, rates) =
+        (&mut precoders[..subbands * shape.precoder_len()], &mut rates[..subbands * shape.users()]);
+    rsma::Output::new(precoders, rates, &mut outcomes[..subbands])
+}
+
+/// One slot's true channel, which has no error.
+struct Truth<'a> {
+    shape: Shape,
+    channels: &'a [Complex32],
+    conditions: Conditions<'a>,
+    rates: Vec<UserRates>,
+}
+
+impl<'a> Truth<'a> {
+    fn new(scenario: &Scenario<'a>, slot: u64, conditions: Conditions<'a>) -> Self {
+        let (shape, channels) = (scenario.trace.shape, scenario.trace.channels(slot));
+        Self {
+            shape,
+            channels,
+            conditions: conditions.with_csit_error(0.0),
+            rates: vec![UserRates::ZERO; shape.users()],
+        }
+    }
+
+    /// `None` if the channel is not finite, or so large that the rate is not.
+    fn rate(&mut self, subband: usize, precoder: &[Complex32]) -> Option<f64> {
+        let channel = &self.channels[subband * self.shape.channel_len()..][..self.shape.channel_len()];
+        let conditions = self.conditions.select(self.shape, subband..subband + 1);
+        evaluate(self.shape, channel, &conditions, precoder, &mut self.rates).ok().filter(|wsr| wsr.is_finite())
+    }
+
+    fn rate_all(&mut self, subbands: Range<usize>, solutions: &Solutions, rates: &mut [Option<f64>]) {
+        let solved = solutions.precoders().chunks_exact(self.shape.precoder_len()).zip(solutions.outcomes());
+        for ((subband, (precoder, outcome)), rate) in subbands.zip(solved).zip(rates) {
+            *rate = if outcome.status == Status::Rejected { None } else { self.rate(subband, precoder) };
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The report's form, and the exit status.
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::tempdir;
+
+use crate::{command, logged_fates, number, run};
+
+#[test]
+fn the_bare_command_reports_on_one_screen() {
+    let output = Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap();
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(output.status.success() && text.lines().count() <= 26, "{text}");
+    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "RSMA", "SDMA", "RZF", "4000: ", "p99.9"] {
+        assert!(text.contains(part), "no {part:?} in {text}");
+    }
+}
+
+#[test]
+fn the_log_and_the_percentiles_agree_with_the_ledger() {
+    let folder = tempdir().unwrap();
+    let report = run(folder.path(), "--slots 200 --slot-us 100 --subbands 16 --log log.csv");
+    let fates = logged_fates(folder.path());
+    for fate in ["on_time", "late", "dropped"] {
+        assert_eq!(report[fate], fates.iter().filter(|logged| *logged == fate).count(), "{fate}");
+    }
+    let bins = report["latency_histogram"].as_array().unwrap();
+    let within = |us: f64| bins.iter().filter(move |bin| bin["up_to_us"].as_f64().unwrap_or(f64::MAX) <= us);
+    let slots_within = |us| within(us).map(|bin| number(&bin["slots"])).sum::<f64>();
+    assert_eq!(
+        [slots_within(100.0), slots_within(f64::MAX)],
+        [number(&report["on_time"]), 200.0 - number(&report["dropped"])]
+    );
+    for times in ["latency_us", "wait_us", "solve_us"] {
+        let percentiles = ["p50", "p99", "p999", "max"].map(|key| number(&report[times][key]));
+        assert!(percentiles.is_sorted() && percentiles[3] <= number(&report["latency_us"]["max"]), "{report}");
+    }
+    assert_eq!(report["simd"], rsma::Simd::detect().name());
+}
+
+#[test]
+fn too_many_misses_fail_the_run_and_leave_the_old_output() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("w.npy"), "old").unwrap();
+    let flags = "--slots 20 --deadline-us 1 --out w.npy --log log.csv --max-miss-rate";
+    let output = command(folder.path(), &format!("{flags} 0.5")).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("0 on time"));
+    assert_eq!(
+        (fs::read(folder.path().join("w.npy")).unwrap(), logged_fates(folder.path()).len()),
+        (b"old".into(), 20)
+    );
+    run(folder.path(), &format!("{flags} 1"));
+}
+
+#[test]
+fn bad_flags_are_refused_by_name_with_status_2() {
+    let folder = tempdir().unwrap();
+    for (flags, named) in [
+        ("--cpu 1023", "--cpu: this machine has no CPU 1023"),
+        ("--cpu 4096", "no CPU 4096"),
+        ("--cpu 3-1", "--cpu"),
+        ("--host-cpu 1023", "--host-cpu"),
+        ("--workers 0", "workers"),
+        ("--workers 70", "workers"),
+        ("--slot-us 0", "--slot-us"),
+        ("--deadline-us nan", "--deadline-us"),
+        ("--antennas 257", "--antennas"),
+        ("--users 0", "--users"),
+        ("--subbands 99999999", "--subbands"),
+        ("--doppler-hz 1,2", "--doppler-hz"),
+        ("--ageing learn --csit-error 0.1", "--ageing"),
+        ("--fair 0", "--fair"),
+        ("--max-miss-rate 5", "--max-miss-rate"),
+        ("--channels missing.npy", "missing.npy"),
+        ("--log no/such/folder.csv", "folder.csv"),
+    ] {
+        let output = command(folder.path(), &format!("--slots 2 --out w.npy {flags}")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains(named), "{flags}: {message}");
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
