@@ -7,6 +7,7 @@ use std::vec::Vec;
 use super::clock::CellClock;
 use super::link::{Link, MAX_IN_FLIGHT};
 use super::telemetry::Reporter;
+use super::throttle::Duty;
 use super::{InForce, SubmitError, Telemetry, Waiting, Workers, os};
 use crate::slot::ledger::{Ticket, Work};
 use crate::slot::{Counts, Ledger, Schedule, Slot};
@@ -31,6 +32,7 @@ pub struct Cell {
     ledger: Ledger<CellClock>,
     open: heapless::Deque<Open, MAX_IN_FLIGHT>,
     reporter: Reporter,
+    duty: core::cell::Cell<Duty>,
 }
 
 impl Cell {
@@ -43,6 +45,7 @@ impl Cell {
             ledger: Ledger::new(terms.clock, schedule),
             open: heapless::Deque::new(),
             reporter: Reporter::default(),
+            duty: Default::default(),
         }
     }
 
@@ -111,12 +114,19 @@ impl Cell {
         self.fetch_published_by(slot.deadline_ns)
     }
 
-    /// Blocks until the cell's clock reads `at_ns`, for a host with no slot timing of its own.
+    /// Blocks until the cell's clock reads `at_ns`, for a host with no slot timing of its own. A
+    /// real-time thread that has had no sleep for milliseconds gets a short one, to spare it the
+    /// kernel's throttle.
     pub fn wait_until(&self, at_ns: u64) {
         let here = os::current_cpu();
         let shares_cpu = here.is_some() && self.links.iter().any(|link| link.pinned_cpu == here);
-        let throttled = self.waiting == Waiting::Spin && os::is_real_time();
-        let waiting = if throttled { Waiting::Hybrid } else { self.waiting };
+        let real_time = os::is_real_time();
+        if real_time {
+            let mut duty = self.duty.get();
+            duty.rest_if_due();
+            self.duty.set(duty);
+        }
+        let waiting = if real_time && self.waiting == Waiting::Spin { Waiting::Hybrid } else { self.waiting };
         waiting.until(self.ledger.clock(), at_ns, self.schedule(), shares_cpu);
     }
 

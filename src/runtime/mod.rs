@@ -37,6 +37,7 @@ mod os;
 mod placement;
 mod setup;
 mod telemetry;
+mod throttle;
 mod waiting;
 mod worker;
 
