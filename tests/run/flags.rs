@@ -74,6 +74,8 @@ fn bad_flags_are_refused_by_name_with_status_2() {
         ("--fair 0", "--fair"),
         ("--max-miss-rate 5", "--max-miss-rate"),
         ("--channels missing.npy", "missing.npy"),
+        ("--layout nkl", "--channels"),
+        ("--log w.npy", "same file"),
         ("--log no/such/folder.csv", "folder.csv"),
     ] {
         let output = command(folder.path(), &format!("--slots 2 --out w.npy {flags}")).output().unwrap();

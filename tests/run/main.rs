@@ -4,6 +4,8 @@
 
 mod flags;
 mod rates;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod refusals;
 #[cfg(target_os = "linux")]
 mod signals;
 

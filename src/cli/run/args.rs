@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::{ValueEnum, value_parser};
+use clap::{ArgGroup, ValueEnum, value_parser};
 use rsma::PerUser;
 use rsma::reference::Algorithm;
 use rsma::runtime::Waiting;
@@ -24,6 +24,7 @@ const REAL_TIME: &str = "Real-time set-up";
 
 #[derive(clap::Parser)]
 #[command(after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("reading").args(["var", "layout"]).multiple(true).requires("channels"))]
 pub struct Args {
     /// Replay a trace, [slots, subbands, users, antennas] or [slots, users, antennas], in place of the simulated cell
     #[arg(long, value_name = "FILE", conflicts_with_all = ["antennas", "users", "subbands", "seed"])]

@@ -25,7 +25,7 @@ use rsma::Clock;
 use rsma::runtime::{Setup, SystemClock, Workers};
 use rsma::slot::Schedule;
 
-use super::{Failure, Result, print, warn};
+use super::{Failure, Result, note, print, warn};
 use analysis::{Analysis, PrecoderFile};
 pub use args::Args;
 use driver::Driver;
@@ -43,10 +43,14 @@ const TELEMETRY_CAPACITY: usize = 1 << 15;
 
 /// Bare `rsma`.
 pub fn demo() -> Result<()> {
+    note("running `rsma run --csi-delay 2`; see `rsma --help` for more");
     execute(Args::parse_from(["run", "--csi-delay", "2"]))
 }
 
 pub fn execute(args: Args) -> Result<()> {
+    if args.out.is_some() && args.out == args.log {
+        return Err(Failure::input("--out and --log name the same file"));
+    }
     let trace = Trace::new(&args)?;
     let mut problem = args.problem.load(trace.shape, &trace.leading)?;
     let scenario = Scenario::new(&args, &trace, problem.conditions(0..trace.leading.iter().product())?);

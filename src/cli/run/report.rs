@@ -111,17 +111,12 @@ impl Report<'_> {
             |slots| if slots < self.counts.slots() { format!(", over {slots} of the slots") } else { String::new() };
         writeln!(f, "rate      {wsr:.2} bit/s/Hz on the true channel{}", over(scores.scored_slots))?;
         if let [Some(own), Some(sdma), Some(rzf)] = scores.compared.map(Mean::get) {
-            let gain = |other: f64| {
-                if other > 0.0 { format!(" ({:+.1}%)", 100.0 * (own / other - 1.0)) } else { String::new() }
-            };
             let name = if self.args.algorithm == Algorithm::Accelerated { "RSMA" } else { self.args.algorithm.name() };
-            let over = over(scores.compared_slots);
-            writeln!(
-                f,
-                "compared  {name} {own:.2}, against SDMA {sdma:.2}{} and RZF {rzf:.2}{}{over}",
-                gain(sdma),
-                gain(rzf)
-            )?;
+            writeln!(f, "compared  {name} {own:.2}, SDMA {sdma:.2}, RZF {rzf:.2}{}", over(scores.compared_slots))?;
+            if sdma > 0.0 && rzf > 0.0 {
+                let [sdma, rzf] = [sdma, rzf].map(|baseline| 100.0 * (own / baseline - 1.0));
+                writeln!(f, "gain      {sdma:+.1}% over optimised SDMA, {rzf:+.1}% over RZF")?;
+            }
         }
         let mut rates: Vec<_> = scores.users.throughput().collect();
         let users = if rates.len() <= MOST_USERS_LISTED {
@@ -171,7 +166,7 @@ impl Report<'_> {
         for (row, bin) in
             bins[used().next().unwrap_or(0)..used().next_back().map_or(0, |last| last + 1)].iter().enumerate()
         {
-            let edge = bin.up_to_us.map_or("longer".into(), |edge| format!("≤ {edge:.0} µs"));
+            let edge = bin.up_to_us.map_or("longer".into(), |edge| format!("≤ {} µs", (edge * 10.0).round() / 10.0));
             let bar = "█".repeat((bin.slots * BAR_WIDTH).div_ceil(tallest) as usize);
             let line = format!("{:<10}{edge:>10}{:>10}  {bar}", if row == 0 { "latency" } else { "" }, bin.slots);
             write!(f, "\n{}", line.trim_end())?;
