@@ -27,6 +27,11 @@ pub enum Parameter {
     Window,
     FullScale,
     Workers,
+    Angle,
+    Kappa,
+    Covariances,
+    Asymmetry,
+    Eigenvalue,
 }
 
 impl fmt::Display for Parameter {
@@ -52,6 +57,11 @@ impl fmt::Display for Parameter {
             Self::Window => "slots in the window",
             Self::FullScale => "full_scale",
             Self::Workers => "workers",
+            Self::Angle => "angle",
+            Self::Kappa => "kappa",
+            Self::Covariances => "covariances",
+            Self::Asymmetry => "the anti-Hermitian part of covariances",
+            Self::Eigenvalue => "an eigenvalue of covariances",
         })
     }
 }
@@ -118,6 +128,9 @@ impl fmt::Display for Error {
                 let rule = match parameter {
                     Parameter::Channels | Parameter::Precoders => "finite",
                     Parameter::Noise | Parameter::FullScale => "finite and positive",
+                    Parameter::Angle | Parameter::Covariances => "finite",
+                    Parameter::Kappa => "from 0 to 1",
+                    Parameter::Asymmetry => "zero",
                     _ => "finite and not negative",
                 };
                 write!(f, " is {value:?}, but must be {rule}")
