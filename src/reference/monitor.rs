@@ -37,6 +37,11 @@ impl<'a> Monitor<'a> {
             || self.deadline.is_some_and(|(deadline, reserve)| deadline.remaining_ns() <= reserve)
     }
 
+    /// Until the tuning's time limit.
+    pub fn seconds_left(&self) -> f64 {
+        self.stop_at.map_or(f64::INFINITY, |instant| instant.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
     pub fn record(&mut self, rate: impl FnOnce() -> f64) {
         if let Some(trace) = &mut self.trace {
             trace.push(rate());
@@ -70,6 +75,7 @@ impl<'a> Monitor<'a> {
             step(iterate, monitor)?;
             monitor.record(|| iterate.reception.feasible_rate(model));
             let previous = std::mem::replace(&mut rate, iterate.reception.rate(model));
+            // A step that the clock cut short proves nothing by being small.
             Ok((rate - previous).abs() < monitor.tuning.outer_tolerance && !monitor.is_out_of_time())
         })
     }

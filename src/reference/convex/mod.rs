@@ -35,8 +35,7 @@ pub(super) fn run(model: &Model, iterate: &mut Iterate, bound: Bound, monitor: &
             }
         }
 
-        let seconds = monitor.tuning.time_limit.map_or(f64::INFINITY, |limit| limit.as_secs_f64());
-        let (x, z) = sequence.solve(subproblem.program, seconds)?;
+        let (x, z) = sequence.solve(subproblem.program, || monitor.seconds_left())?;
         for (k, row) in common_rows {
             iterate.duals.lambda[k] = bound.dual(&z[row..]);
         }

@@ -120,24 +120,32 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    /// The primal and dual solutions. An attempt that takes more than `seconds` fails.
-    pub fn solve(&mut self, program: Program, seconds: f64) -> Result<(&[f64], &[f64]), Breakdown> {
+    /// The primal and dual solutions. Fails once `seconds_left` have passed.
+    pub fn solve(&mut self, program: Program, seconds_left: impl Fn() -> f64) -> Result<(&[f64], &[f64]), Breakdown> {
         let Program { costs, rows, columns, values, b, cones } = program;
         let a = CscMatrix::new_from_triplets(b.len(), costs.len(), rows, columns, values);
+        // Clarabel takes new data only without presolve, which has nothing to remove here.
+        let settings = || DefaultSettings {
+            verbose: false,
+            presolve_enable: false,
+            time_limit: seconds_left(),
+            ..Default::default()
+        };
         let attempt = |solver: &mut DefaultSolver<f64>| {
             solver.solve();
             matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
         };
-        let reused = self
-            .solver
-            .as_mut()
-            .is_some_and(|solver| solver.update_A(&a.nzval).is_ok() && solver.update_b(&b).is_ok() && attempt(solver));
+        let reused = self.solver.as_mut().is_some_and(|solver| {
+            let updated = solver.update_A(&a.nzval).is_ok() && solver.update_b(&b).is_ok();
+            updated && solver.update_settings(settings()).is_ok() && attempt(solver)
+        });
         if !reused {
+            if seconds_left() == 0.0 {
+                return Err(Breakdown);
+            }
             // A new solver also equilibrates the new numbers, which can rescue a failed solve.
-            let settings =
-                DefaultSettings { verbose: false, presolve_enable: false, time_limit: seconds, ..Default::default() };
             let quadratic = CscMatrix::zeros((costs.len(), costs.len()));
-            let solver = DefaultSolver::new(&quadratic, &costs, &a, &b, &cones, settings).map_err(|_| Breakdown)?;
+            let solver = DefaultSolver::new(&quadratic, &costs, &a, &b, &cones, settings()).map_err(|_| Breakdown)?;
             if !attempt(self.solver.insert(solver)) {
                 return Err(Breakdown);
             }
