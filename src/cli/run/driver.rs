@@ -16,8 +16,9 @@ pub struct Driver<'a> {
     cell: &'a mut Cell,
     schedule: Schedule,
     scenario: &'a Scenario<'a>,
-    recorder: &'a mut Recorder,
+    recorder: Recorder,
     learner: Learner,
+    shares_cpu: bool,
     scratch: Vec<Complex32>,
     /// The slot whose estimate is in the cell's buffers, and what went into it.
     prepared: Option<(u64, Knowledge)>,
@@ -28,7 +29,13 @@ pub struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(cell: &'a mut Cell, scenario: &'a Scenario<'a>, recorder: &'a mut Recorder, learner: Learner) -> Self {
+    pub fn new(
+        cell: &'a mut Cell,
+        scenario: &'a Scenario<'a>,
+        recorder: Recorder,
+        learner: Learner,
+        shares_cpu: bool,
+    ) -> Self {
         Self {
             schedule: *cell.schedule(),
             cell,
@@ -36,6 +43,7 @@ impl<'a> Driver<'a> {
             recorder,
             submitted: [learner.known.clone(), learner.known.clone()],
             learner,
+            shares_cpu,
             scratch: scenario.trace.channels(0).to_vec(),
             prepared: None,
             next_to_submit: 0,
@@ -44,10 +52,13 @@ impl<'a> Driver<'a> {
     }
 
     /// Ends early on Ctrl-C or if the scorer fails. Either way, each slot in the ledger has been recorded.
-    pub fn run(mut self) -> Result<()> {
+    pub fn run(mut self, warn: impl FnOnce(&str)) -> Result<()> {
         while self.next_to_fetch < self.scenario.trace.slots && !interrupt::requested() && !self.recorder.is_abandoned()
         {
             self.step()?;
+        }
+        if self.recorder.held_up {
+            warn("writing --out could not keep up, and held the host back");
         }
         self.cell.flush().map_err(Failure::other)?;
         self.fetch_due(u64::MAX)
@@ -69,7 +80,13 @@ impl<'a> Driver<'a> {
             self.cell.fetch_for(due);
         }
         if start_ns <= now_ns {
-            self.submit(self.schedule.slot_at(now_ns).index.min(last))?;
+            let slot = self.schedule.slot_at(now_ns);
+            self.submit(slot.index.min(last))?;
+            if self.shares_cpu {
+                // The worker goes first. The copying that follows can wait.
+                let pause_ns = self.schedule.period_ns().min(self.schedule.deadline_ns()) / 2;
+                self.cell.wait_until(slot.start_ns + pause_ns.min(LONGEST_WAIT_NS));
+            }
         }
         self.fetch_due(now_ns)
     }

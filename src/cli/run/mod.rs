@@ -60,7 +60,7 @@ pub fn execute(args: Args) -> Result<()> {
     let out = args.out.as_deref().map(|path| PrecoderFile::create(path, &trace)).transpose()?;
     let log = args.log.as_deref().map(Log::create).transpose()?;
     let mut monitor = Monitor { timings: Timings::new(args.deadline().ns)?, log };
-    let (mut recorder, backlog) = backlog::new(&trace, out.is_some());
+    let (recorder, backlog) = backlog::new(&trace, out.is_some());
     let analysis = Analysis::new(&scenario, backlog, out)?;
 
     // After the buffers, so that locking memory covers them.
@@ -74,27 +74,17 @@ pub fn execute(args: Args) -> Result<()> {
     let mut cell =
         workers.start(schedule.and_then(|s| s.with_deadline_ns(args.deadline().ns)).map_err(Failure::input)?);
     let telemetry = cell.telemetry(TELEMETRY_CAPACITY);
+    let driver = Driver::new(&mut cell, &scenario, recorder, learner, seats.host_shares_cpu);
+    let (running, host) = mpsc::channel();
     let (driven, analysis) = thread::scope(|scope| {
-        let (running, host) = mpsc::channel();
-        let (monitor, slots, background) = (&mut monitor, trace.slots, seats.background);
-        spawn(scope, "rsma-monitor", move || {
-            let _ = background.apply();
-            monitor.watch(telemetry, &host, slots);
-        })?;
-        let analyst = spawn(scope, "rsma-analysis", move || {
-            let _ = background.apply();
-            threads::run_only_when_idle();
-            analysis.keep_up()
-        })?;
+        let (monitor, slots) = (&mut monitor, trace.slots);
+        seats.spawn_background(scope, "rsma-monitor", move || monitor.watch(telemetry, &host, slots))?;
+        let analyst = seats.spawn_background(scope, "rsma-analysis", || analysis.keep_up())?;
         // On a thread of its own, so that the rest of the scoring is neither pinned nor real-time.
         let driver = spawn(scope, "rsma-host", || {
+            let _running = running;
             announce(&mut warnings, &seats.host.apply());
-            let driven = Driver::new(&mut cell, &scenario, &mut recorder, learner).run();
-            if recorder.held_up {
-                announce(&mut warnings, &["writing --out could not keep up, and held the host back"]);
-            }
-            drop((recorder, running));
-            driven
+            driver.run(|warning| announce(&mut warnings, &[warning]))
         })?;
         Ok::<_, Failure>((join(driver), join(analyst)))
     })?;

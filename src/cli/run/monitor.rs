@@ -67,7 +67,7 @@ pub struct Monitor<'a> {
 impl Monitor<'_> {
     /// Returns once `host` has hung up and the last record is read.
     pub fn watch(&mut self, mut telemetry: Telemetry, host: &Receiver<()>, slots: u64) {
-        let (status, mut counts) = (status_line(slots), Counts::default());
+        let (status, mut counts) = (status_line(), Counts::default());
         loop {
             let running = host.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout);
             for record in telemetry.drain() {
@@ -80,17 +80,17 @@ impl Monitor<'_> {
             }
             if !status.is_hidden() {
                 let Counts { on_time, late, dropped, rejected, .. } = counts;
-                status.set_position(counts.slots());
-                status.set_message(format!("{on_time} on time, {late} late, {dropped} dropped, {rejected} rejected"));
+                let fates = format!("{on_time} on time, {late} late, {dropped} dropped, {rejected} rejected");
+                status.set_message(format!("slot {} of {slots}: {fates}", counts.slots()));
             }
         }
     }
 }
 
 /// Hidden unless standard error is a terminal, and erased when dropped.
-fn status_line(slots: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("slot {pos}/{len}: {wide_msg}").unwrap_or(ProgressStyle::default_bar());
-    ProgressBar::with_draw_target(Some(slots), ProgressDrawTarget::stderr_with_hz(REDRAWS_PER_SECOND))
+fn status_line() -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_msg}").unwrap_or(ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr_with_hz(REDRAWS_PER_SECOND))
         .with_style(style)
         .with_finish(ProgressFinish::AndClear)
 }

@@ -66,7 +66,7 @@ impl Report<'_> {
             "mean_wsr": scores.wsr.get(),
             "scored_slots": scores.scored_slots,
             "user_rates": scores.users.throughput().collect::<Vec<_>>(),
-            "fairness_index": scores.users.fairness_index(),
+            "fairness_index": scores.wsr.get().map(|_| scores.users.fairness_index()),
             "comparison": { "slots": scores.compared_slots, "in_force": own, "sdma": sdma, "rzf": rzf },
         })
     }

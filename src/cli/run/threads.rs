@@ -3,14 +3,17 @@
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
 use rsma::runtime::{Placement, SetupError};
+use rsma::{Error, Parameter};
 
 use super::Args;
 use crate::cli::{Failure, Result};
 
 pub struct Seats {
     pub host: Placement,
+    /// Whether the host has no CPU apart from the workers'.
+    pub host_shares_cpu: bool,
     /// For the scorer and the monitor. Without a third CPU they share the host's.
-    pub background: Placement,
+    background: Placement,
 }
 
 impl Seats {
@@ -23,7 +26,22 @@ impl Seats {
         let host = on(host_cpu).map_err(|error| Failure::input(format_args!("--host-cpu: {error}")))?;
         Ok(Self {
             host: args.fifo.map_or(Ok(host), |priority| host.with_priority(priority + 1)).map_err(setup_failure)?,
+            host_shares_cpu: host_cpu.is_none_or(|cpu| worker_cpus.contains(&cpu)),
             background: on(background_cpu).map_err(setup_failure)?,
+        })
+    }
+
+    pub fn spawn_background<'scope, T: Send + 'scope>(
+        &self,
+        scope: &'scope Scope<'scope, '_>,
+        name: &str,
+        work: impl FnOnce() -> T + Send + 'scope,
+    ) -> Result<ScopedJoinHandle<'scope, T>> {
+        let seat = self.background;
+        spawn(scope, name, move || {
+            // Refused pinning has been reported for the workers.
+            let _ = seat.apply();
+            work()
         })
     }
 }
@@ -31,6 +49,9 @@ impl Seats {
 pub fn setup_failure(error: SetupError) -> Failure {
     match error {
         SetupError::NoSuchCpu(_) => Failure::input(format_args!("--cpu: {error}")),
+        SetupError::Invalid(Error::Size { parameter: Parameter::Workers, .. }) => {
+            Failure::input(format_args!("--workers: {error}, so that each has a subband"))
+        }
         SetupError::Spawn(_) => Failure::other(error),
         _ => Failure::input(error),
     }
