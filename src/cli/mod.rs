@@ -1,6 +1,7 @@
 //! The command line: one module for each command, and the pieces that they share.
 
 mod bench;
+mod completions;
 mod failure;
 mod host;
 mod input;
@@ -15,9 +16,16 @@ use clap::{Parser, Subcommand};
 
 pub use failure::{Failure, Result, note, print, warn};
 
+const EXAMPLES: &str = "\
+Examples:
+  rsma                                  run the slot loop on a simulated cell for two seconds
+  rsma solve channels.npy --snr-db 20 --out precoders.npy
+  rsma run --channels trace.npy --power 0.1 --noise 1e-13
+  rsma help solve                       a command's flags and examples";
+
 /// Rate-splitting (RSMA) downlink precoders, every slot, in time.
 #[derive(Parser)]
-#[command(name = "rsma", version)]
+#[command(name = "rsma", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -35,6 +43,8 @@ enum Command {
     Reproduce(reproduce::Args),
     /// Check whether this machine is fit for real time
     Host(host::Args),
+    /// Print a shell completion script
+    Completions(completions::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -45,6 +55,7 @@ pub fn main() -> ExitCode {
         Some(Command::Bench(args)) => bench::execute(args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
         Some(Command::Host(args)) => host::execute(args),
+        Some(Command::Completions(args)) => completions::execute(args),
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

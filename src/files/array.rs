@@ -18,8 +18,8 @@ pub enum Convention {
     Exact,
     /// A vector is a matrix, and trailing axes of length 1 are dropped.
     Matlab,
-    /// Rows and columns.
-    Table,
+    /// Rows and columns, whose headings may speak of real and imaginary parts.
+    Table { names_parts: bool },
 }
 
 /// Which end of the shape varies fastest in storage.
@@ -125,6 +125,21 @@ impl Array {
         self.shape.iter().zip(&self.strides).take(axes).all(|(&len, &stride)| len == 1 || stride == 0)
     }
 
+    /// Gives an array in row-major order another shape with as many elements.
+    pub fn reshape(self, shape: Vec<usize>) -> Option<Self> {
+        let spacing = self.row_major_spacing()?;
+        let strides = strides_of(&shape, Order::RowMajor).iter().map(|stride| stride.saturating_mul(spacing)).collect();
+        (element_count(&shape).ok()? == self.shape.iter().product::<usize>()).then_some(Self { shape, strides, ..self })
+    }
+
+    /// The stride from each element to the next in row-major order, if it is always the same.
+    fn row_major_spacing(&self) -> Option<usize> {
+        let packed = strides_of(&self.shape, Order::RowMajor);
+        let mut axes = (0..packed.len()).rev().filter(|&axis| self.shape[axis] != 1);
+        let spacing = axes.next().map_or(1, |axis| self.strides[axis]);
+        axes.all(|axis| packed[axis].checked_mul(spacing) == Some(self.strides[axis])).then_some(spacing)
+    }
+
     /// Takes real and imaginary parts from a last axis of 2, if a real array has one.
     pub fn pair_last_axis(mut self) -> Option<Self> {
         if self.is_complex() || self.shape.pop()? != 2 {
@@ -137,9 +152,7 @@ impl Array {
     /// Whether the storage is exactly a row-major slice of `Complex32`.
     pub fn is_native(&self) -> bool {
         let native = Part::interleaved(Number { scalar: Scalar::F32, endian: Endian::NATIVE }, self.real.start, true);
-        let packed = strides_of(&self.shape, Order::RowMajor);
-        (self.real, self.imaginary) == native
-            && (0..packed.len()).all(|axis| self.shape[axis] == 1 || self.strides[axis] == packed[axis])
+        (self.real, self.imaginary) == native && self.row_major_spacing() == Some(1)
     }
 
     /// Copies out the elements from `first` on, of an array that [`is_native`](Self::is_native).

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{invalid, truncated};
 
@@ -16,8 +16,8 @@ pub const BLOCK: usize = 16 << 10;
 
 #[derive(Clone)]
 pub enum Bytes {
-    Memory(Rc<Vec<u8>>),
-    Disk { file: Rc<File>, len: u64 },
+    Memory(Arc<Vec<u8>>),
+    Disk { file: Arc<Mutex<File>>, len: u64 },
 }
 
 impl Bytes {
@@ -27,7 +27,7 @@ impl Bytes {
         if metadata.is_dir() {
             Err(invalid("this is a folder, not a file"))
         } else if metadata.is_file() && metadata.len() > IN_MEMORY {
-            Ok(Self::Disk { file: Rc::new(file), len: metadata.len() })
+            Ok(Self::Disk { file: Arc::new(file.into()), len: metadata.len() })
         } else {
             Self::spool(file)
         }
@@ -46,7 +46,7 @@ impl Bytes {
         if len > MAX_SPOOLED {
             return Err(invalid(format_args!("the stream is longer than the limit of {} GiB", MAX_SPOOLED >> 30)));
         }
-        Ok(Self::Disk { file: Rc::new(file), len })
+        Ok(Self::Disk { file: Arc::new(file.into()), len })
     }
 
     pub fn len(&self) -> u64 {
@@ -67,8 +67,9 @@ impl Bytes {
         match self {
             Self::Memory(bytes) => buffer.copy_from_slice(&bytes[offset as usize..][..buffer.len()]),
             Self::Disk { file, .. } => {
-                file.as_ref().seek(SeekFrom::Start(offset))?;
-                file.as_ref().read_exact(buffer)?;
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                file.seek(SeekFrom::Start(offset))?;
+                file.read_exact(buffer)?;
             }
         }
         Ok(())
@@ -92,7 +93,7 @@ impl Bytes {
 
 impl From<Vec<u8>> for Bytes {
     fn from(bytes: Vec<u8>) -> Self {
-        Self::Memory(Rc::new(bytes))
+        Self::Memory(Arc::new(bytes))
     }
 }
 

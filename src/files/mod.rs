@@ -13,7 +13,8 @@ use std::fmt::Display;
 use std::io;
 
 pub use array::{Array, Convention};
-pub use read::{Variable, open};
+pub use number::{Endian, Scalar};
+pub use read::{Variable, open, open_raw};
 pub use write::{ArrayWriter, AtomicFile, Element, Field, discard_unfinished_files, write_atomically};
 
 fn invalid(message: impl Display) -> io::Error {

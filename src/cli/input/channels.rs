@@ -2,101 +2,26 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use num_complex::Complex64;
 use rsma::{Complex32, Shape};
 
 use super::layout::Layout;
-use super::{bad_file, choose, counted, outside_single_precision, unravel, unreadable};
-use crate::cli::{Failure, Result, warn};
-use crate::files::{self, Array};
-
-#[derive(clap::Args, Default)]
-#[command(next_help_heading = "Reading the channels")]
-pub struct ChannelArgs {
-    /// The array to take from a file that holds several
-    #[arg(long, value_name = "NAME")]
-    var: Option<String>,
-    /// The file's axes: n instances or slots, s subbands, k users, l antennas. MATLAB users often need lkn
-    /// [default: kl, nkl or nskl]
-    #[arg(long, value_name = "LETTERS")]
-    layout: Option<Layout>,
-    /// Conjugate the channels, for a file that holds each user's h where y = h^H x
-    #[arg(long)]
-    conjugate: bool,
-    /// Take real and imaginary parts from a last axis of 2, or from alternate columns of a table
-    #[arg(long)]
-    real_imag: bool,
-    /// Multiply the channels by this number, as in 3.0517578e-5 for Q15 samples
-    #[arg(long, value_name = "X", value_parser = parse_scale, allow_hyphen_values = true)]
-    scale: Option<f64>,
-}
-
-fn parse_scale(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|scale: &f64| scale.is_finite() && *scale > 0.0).ok_or("expected a positive number")
-}
-
-impl ChannelArgs {
-    /// Reads the header, and warns if the shape looks wrong.
-    pub fn open(&self, path: &Path) -> Result<ChannelFile> {
-        let variables = files::open(path).map_err(|error| unreadable(path, &error))?;
-        let (name, array) = choose::channels(path, variables, self.var.as_deref())?;
-        let array = self.pair_parts(path, array)?;
-        let stored = array.shape().to_vec();
-        let layout = self.layout.clone().unwrap_or_else(|| Layout::standard(stored.len()));
-        if layout.count('k') != 1 || layout.count('l') != 1 {
-            return Err(Failure::input(format_args!("--layout {layout}: channels have one k axis and one l axis")));
-        }
-        let advice = Layout::suspected(&array).filter(|_| self.layout.is_none()).map(|likely| {
-            format!(
-                "the shape {stored:?} looks transposed. If it is, pass --layout {likely}; if not, --layout {layout}"
-            )
-        });
-        let array = layout.apply(array).ok_or_else(|| match self.layout {
-            Some(_) => {
-                bad_file(path, format_args!("--layout {layout} does not have a letter for each axis of {stored:?}"))
-            }
-            None => bad_file(path, format_args!("channels are [..., users, antennas], but the shape is {stored:?}")),
-        })?;
-
-        let rank = array.shape().len();
-        let (users, antennas) = (array.shape()[rank - 2], array.shape()[rank - 1]);
-        let shape = Shape::new(antennas, users).map_err(|error| match &advice {
-            Some(advice) => bad_file(path, format_args!("{error}, and {advice}")),
-            None => bad_file(path, error),
-        })?;
-        if let Some(advice) = advice {
-            warn(format_args!("{}: {advice}", path.display()));
-        }
-        let scale = self.scale.unwrap_or(1.0);
-        let gains = (scale, if self.conjugate { -scale } else { scale });
-        Ok(ChannelFile { path: path.into(), name, array, layout, shape, gains })
-    }
-
-    fn pair_parts(&self, path: &Path, array: Array) -> Result<Array> {
-        let (shape, kind) = (array.shape().to_vec(), if array.is_complex() { "complex" } else { "real" });
-        if self.real_imag {
-            let cause = format!("--real-imag needs real numbers with a last axis of 2, but these are {kind} {shape:?}");
-            return array.pair_last_axis().ok_or_else(|| bad_file(path, cause));
-        }
-        if !array.is_complex() && self.layout.is_none() && matches!(shape[..], [_, _, .., 2]) {
-            let advice = "if it holds real and imaginary parts, pass --real-imag";
-            warn(format_args!("{}: the last axis of {shape:?} is read as 2 antennas; {advice}", path.display()));
-        }
-        Ok(array)
-    }
-}
+use super::{bad_file, counted, single, unravel, unreadable};
+use crate::cli::{Failure, Result};
+use crate::files::Array;
 
 /// Its `Display` says how the file was read.
 pub struct ChannelFile {
-    path: PathBuf,
-    name: String,
-    array: Array,
-    layout: Layout,
-    shape: Shape,
-    /// What the real and the imaginary parts are multiplied by.
-    gains: (f64, f64),
+    pub(super) path: PathBuf,
+    /// Empty in a format that holds one array.
+    pub(super) name: String,
+    pub(super) array: Array,
+    pub(super) layout: Layout,
+    pub(super) shape: Shape,
+    pub(super) scale: f64,
+    pub(super) conjugate: bool,
 }
 
 impl ChannelFile {
@@ -129,7 +54,7 @@ impl ChannelFile {
 
     /// Whether reading is a plain copy, with no change of type or layout.
     pub fn is_native(&self) -> bool {
-        self.array.is_native() && self.gains == (1.0, 1.0)
+        self.array.is_native() && self.scale == 1.0 && !self.conjugate
     }
 
     /// Fills `channels`, which is `[instances, K, L]`. NaN and infinity pass, for the solver to reject.
@@ -138,24 +63,12 @@ impl ChannelFile {
         if self.is_native() {
             return self.array.read_native(first, channels).map_err(|error| unreadable(&self.path, &error));
         }
-        let mut extremes = Vec::new();
-        let narrow = |index: usize, value: Complex64| {
-            let value = Complex64::new(value.re * self.gains.0, value.im * self.gains.1);
-            channels[index] = Complex32::new(value.re as f32, value.im as f32);
-            let larger = if value.re.abs() < value.im.abs() { value.im } else { value.re };
-            if outside_single_precision(larger) {
-                extremes.push((index, larger));
-            }
-        };
-        self.array.visit(self.leading().len(), instances, narrow).map_err(|error| unreadable(&self.path, &error))?;
-
-        // Beside a normal number in the same user's channel, a tiny one loses no more than rounding does.
-        let antennas = self.shape.antennas();
-        let negligible = |index: usize| {
-            channels[index - index % antennas..][..antennas].iter().any(|x| x.re.is_normal() || x.im.is_normal())
-        };
-        match extremes.iter().find(|&&(index, value)| value.abs() > 1.0 || !negligible(index)) {
-            Some(&(index, value)) => Err(self.refuse(format_args!(
+        let imaginary_scale = if self.conjugate { -self.scale } else { self.scale };
+        let change = |value: Complex64| Complex64::new(value.re * self.scale, value.im * imaginary_scale);
+        let lost =
+            single::read(&self.array, (self.leading().len(), instances), change, channels, self.shape.antennas());
+        match lost.map_err(|error| unreadable(&self.path, &error))? {
+            Some((index, value)) => Err(self.refuse(format_args!(
                 "the channel at {} is {value:e}, which single precision cannot hold. Rescale the channels with \
                  --scale X, and the noise and CSIT error by X squared",
                 self.position(first + index)
@@ -212,6 +125,7 @@ impl fmt::Display for ChannelFile {
         if let [slots, subbands] = *self.leading() {
             write!(f, " in {} of {}", counted(slots, "slot"), counted(subbands, "subband"))?;
         }
-        write!(f, " (layout {}, {})", self.layout, if self.array.is_complex() { "complex" } else { "real" })
+        let kind = if self.array.is_complex() { "complex" } else { "real" };
+        write!(f, " (layout {}, {kind}{})", self.layout, if self.conjugate { ", conjugated" } else { "" })
     }
 }

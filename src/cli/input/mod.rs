@@ -2,16 +2,21 @@
 
 mod channels;
 mod choose;
+mod covariance;
 mod layout;
 mod per_user;
 mod problem;
+mod reading;
+mod single;
 
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
-pub use channels::{ChannelArgs, ChannelFile};
+pub use channels::ChannelFile;
+pub use covariance::{CovarianceArgs, CovarianceFile};
 pub use problem::{Problem, ProblemArgs};
+pub use reading::ChannelArgs;
 
 use super::Failure;
 
@@ -37,11 +42,6 @@ fn unravel(mut position: usize, shape: &[usize]) -> Vec<usize> {
         (position, *index) = (position / len, position % len);
     }
     index
-}
-
-/// Whether single precision would turn this finite number into infinity, or lose its digits near zero.
-fn outside_single_precision(value: f64) -> bool {
-    value != 0.0 && value.is_finite() && !(value as f32).is_normal()
 }
 
 /// A count with its noun, as in "1 user" and "4 users".

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use rsma::PerUser;
 
 use super::choose::ArrayPath;
-use super::{bad_file, counted, outside_single_precision, unravel, unreadable};
+use super::{bad_file, counted, single, unravel, unreadable};
 use crate::cli::{Failure, Result, warn};
 use crate::files::{Array, Convention};
 
@@ -42,7 +42,7 @@ impl Quantity {
         if !(value.is_finite() && (value > 0.0 || (value == 0.0 && self.may_be_zero))) {
             let rule = if self.may_be_zero { "not negative" } else { "positive" };
             Err(format!("is {value:?}, but must be finite and {rule}"))
-        } else if outside_single_precision(value) {
+        } else if single::is_out_of_range(value) {
             Err(format!("is {value:e}, which single precision cannot hold; use units that bring it nearer to 1"))
         } else {
             Ok(value as f32)
@@ -95,6 +95,10 @@ impl PerUserValues {
         Ok(())
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.values.iter().all(|&value| value == 0.0)
+    }
+
     pub fn get(&self) -> PerUser<'_> {
         match self.values[..] {
             [value] => PerUser::Same(value),
@@ -144,8 +148,8 @@ fn fit(path: &Path, array: &Array, leading: &[usize], users: usize) -> Result<Ar
         // There are as many instances as users, and the file's habits must decide.
         (Some(users_last), Some(users_first)) if users > 1 && stored.len() == 2 => match array.convention() {
             Convention::Exact => Ok(users_last),
-            Convention::Matlab | Convention::Table if stored[1] == 1 => Ok(users_first),
-            Convention::Matlab | Convention::Table => {
+            _ if stored[1] == 1 => Ok(users_first),
+            _ => {
                 let reading = "is read with a row for each instance and a column for each user";
                 warn(format_args!("{}: the square array {reading}", path.display()));
                 Ok(users_last)

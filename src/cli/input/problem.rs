@@ -86,6 +86,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// Whether any of the instances last read has CSIT error.
+    pub fn has_csit_error(&self) -> bool {
+        !self.csit_error.is_zero()
+    }
+
     /// The checked conditions of a range of the instances, which they count from 0.
     pub fn conditions(&mut self, instances: Range<usize>) -> Result<Conditions<'_>> {
         for values in [&mut self.noise, &mut self.weights, &mut self.csit_error] {

@@ -1,65 +1,89 @@
-//! `rsma solve`: streams a file of channels through a solver.
+//! `rsma solve`: precoders for a file of channels.
 
+mod method;
 mod results;
+mod stream;
 mod summary;
 
-use std::path::PathBuf;
-use std::time::Instant;
+use std::fs;
+use std::path::{Path, PathBuf};
 
-use rsma::{Complex32, DynSolver, Output, Settings, Solutions, Status};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::input::{ChannelArgs, ProblemArgs};
-use super::{Result, note, print};
-use results::{Chunk, ResultFile};
+use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs};
+use super::{Failure, Result, note, print};
+use crate::files::discard_unfinished_files;
+use method::MethodArgs;
+use results::ResultFile;
+use stream::Stream;
 use summary::Summary;
 
+const EXAMPLES: &str = "\
+Examples:
+  rsma solve channels.npy --snr-db 20 --out precoders.npy
+  rsma solve channels.mat --var H --layout lkn --conjugate --out results.mat
+  rsma solve cell.npz --power 0.1 --noise 1e-13 --weights 2,1,1,1 --csit-error cell.npz:error --json
+  rsma solve capture.bin --raw int16 --shape 4,8 --scale 3.0517578e-5 --out rates.csv
+  rsma solve table.csv --algorithm wmmse";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The channels
+    /// Channels [..., users, antennas] with y = Hx, in .npy, .npz, .mat, HDF5, text or a raw dump
     channels: PathBuf,
-    /// Where to write the precoders
+    /// Write the precoders [..., antennas, users + 1] as .npy, those and the rates as .npz or .mat, or the rates as .csv
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Report as one JSON object
     #[arg(long)]
     json: bool,
-    /// Threads to solve on
-    #[arg(long)]
-    threads: Option<usize>,
     #[command(flatten)]
     problem: ProblemArgs,
     #[command(flatten)]
+    covariance: CovarianceArgs,
+    #[command(flatten)]
     reading: ChannelArgs,
+    #[command(flatten)]
+    method: MethodArgs,
 }
 
 pub fn execute(args: Args) -> Result<()> {
     let file = args.reading.open(&args.channels)?;
     note(&file);
-    let (shape, instances) = (file.shape(), file.instances());
-    let mut problem = args.problem.load(shape, file.leading())?;
-    let mut solver = DynSolver::new(shape, Settings::new())?;
-    let mut out = args.out.as_deref().map(|path| ResultFile::create(path, shape, file.leading())).transpose()?;
-    let mut summary = Summary::new("accelerated".into(), shape, 1);
-    let chunk_len = instances.min(1024);
-    let mut solutions = Solutions::new(shape, chunk_len);
-    let mut channels = vec![Complex32::ZERO; chunk_len * shape.channel_len()];
-    for first in (0..instances).step_by(chunk_len) {
-        let len = chunk_len.min(instances - first);
-        let channels = &mut channels[..len * shape.channel_len()];
-        file.read(first..first + len, channels)?;
-        let (precoders, rates, outcomes) = solutions.output().into_parts();
-        let (precoders, rates, outcomes) =
-            (&mut precoders[..len * shape.precoder_len()], &mut rates[..len * shape.users()], &mut outcomes[..len]);
-        let start = Instant::now();
-        solver.solve(channels, &problem.conditions(first..first + len)?, Output::new(precoders, rates, outcomes))?;
-        summary.solve_time += start.elapsed();
-        if let Some(index) = outcomes.iter().position(|outcome| outcome.status == Status::Rejected) {
-            return Err(file.rejection(first + index, &channels[index * shape.channel_len()..][..shape.channel_len()]));
-        }
-        let chunk = Chunk { first, precoders, rates, outcomes };
+    let problem = args.problem.load(file.shape(), file.leading())?;
+    let covariances = args.covariance.open(file.shape(), file.leading())?;
+    let mut stream = Stream::new(&file, problem, covariances, &args.method)?;
+    let mut out = args.out.as_deref().map(|path| create_results(path, &args.channels, &file)).transpose()?;
+
+    let mut summary = Summary::new(args.method.algorithm, file.shape(), stream.threads);
+    let progress = progress_bar(file.instances());
+    while let Some(chunk) = stream.next_chunk()? {
         summary.add(chunk);
         out.as_mut().map_or(Ok(()), |out| out.append(chunk))?;
+        progress.inc(chunk.outcomes.len() as u64);
     }
     out.map_or(Ok(()), ResultFile::finish)?;
+    drop(progress);
+
+    (summary.solve_time, summary.lower_bound) = (stream.solve_time, stream.has_csit_error);
     if args.json { print(summary.json()) } else { print(summary) }
+}
+
+fn create_results(path: &Path, source: &Path, file: &ChannelFile) -> Result<ResultFile> {
+    if fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(source).is_ok_and(|source| source == path)) {
+        return Err(Failure::input(format_args!("--out {} would replace the channels", path.display())));
+    }
+    // Without the handler, an interruption merely leaves a hidden temporary file behind.
+    let _ = ctrlc::set_handler(|| {
+        discard_unfinished_files();
+        std::process::exit(130);
+    });
+    ResultFile::create(path, file.shape(), file.leading()).map_err(|failure| failure.about("--out:"))
+}
+
+/// Drawn only on a terminal.
+fn progress_bar(instances: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} instances, {eta} left");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(instances as u64).with_style(style).with_finish(ProgressFinish::AndClear)
 }

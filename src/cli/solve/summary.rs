@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use rsma::reference::Algorithm;
 use rsma::{Shape, Status};
 use serde_json::{Value, json};
 
@@ -13,7 +14,7 @@ use crate::cli::input::counted;
 const LISTED_USERS: usize = 8;
 
 pub struct Summary {
-    algorithm: String,
+    algorithm: Algorithm,
     shape: Shape,
     threads: usize,
     /// Whether CSIT error makes the rates lower bounds.
@@ -29,7 +30,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn new(algorithm: String, shape: Shape, threads: usize) -> Self {
+    pub fn new(algorithm: Algorithm, shape: Shape, threads: usize) -> Self {
         Self {
             algorithm,
             shape,
@@ -67,7 +68,7 @@ impl Summary {
             "instances": self.instances,
             "users": self.shape.users(),
             "antennas": self.shape.antennas(),
-            "algorithm": self.algorithm,
+            "algorithm": self.algorithm.name(),
             "mean_wsr": self.mean(self.weighted_sum_rate),
             "lower_bound": self.lower_bound,
             "mean_common_rate": self.mean(self.common_rate),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::Variable;
+use super::{MAX_AXES, Variable};
 use crate::files::array::{Order, Part};
 use crate::files::bytes::Bytes;
 use crate::files::number::{Endian, Number, Scalar};
@@ -10,8 +10,6 @@ use crate::files::{Array, Convention, element_count, invalid};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u32 = 1 << 16;
-/// NumPy's own limit.
-const MAX_AXES: usize = 64;
 
 pub fn variable(bytes: Bytes) -> io::Result<Variable> {
     Ok(match Header::read(&mut bytes.reader_at(0))? {

@@ -1,0 +1,108 @@
+//! The flags that choose and tune the algorithm.
+
+use std::num::NonZero;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rsma::reference::{Algorithm, Batch, BatchBuilder, Tuning};
+use rsma::{Effort, Settings, Shape};
+
+use crate::cli::warn;
+
+const PAPER: &str = "The paper's settings";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The algorithm")]
+pub struct MethodArgs {
+    /// The accelerated solver, one of the paper's algorithms, or a baseline
+    #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = algorithms())]
+    pub algorithm: Algorithm,
+    /// How hard accelerated and sdma search [default: realtime]
+    #[arg(long, value_enum)]
+    effort: Option<EffortArg>,
+    /// Threads to solve on [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), allow_negative_numbers = true)]
+    threads: Option<u16>,
+    /// Stop each start after this many iterations
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    max_iterations: Option<u32>,
+
+    /// Damping of the HFPI step, ρ [default: 0.5]
+    #[arg(long, value_name = "X", allow_hyphen_values = true, help_heading = PAPER)]
+    rho: Option<f64>,
+    /// Stop when the rate changes by less than this, ε1 [default: 1e-4]
+    #[arg(long, value_name = "X", allow_hyphen_values = true, help_heading = PAPER)]
+    outer_tolerance: Option<f64>,
+    /// Stop HFPI when the duals change by less than this, ε2 [default: 1e-3]
+    #[arg(long, value_name = "X", allow_hyphen_values = true, help_heading = PAPER)]
+    inner_tolerance: Option<f64>,
+    /// The share of the power that the common stream starts with [default: 0.9]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = PAPER)]
+    common_start: Option<f64>,
+    /// Have fp-hfpi or fp-hfpi-s maximise the mean rate over this many draws of the CSIT error
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = PAPER)]
+    samples: Option<usize>,
+    /// Chooses those draws
+    #[arg(long, default_value_t = 0, requires = "samples", help_heading = PAPER)]
+    seed: u64,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EffortArg {
+    /// The few most promising starts, as in a slot
+    Realtime,
+    /// Many more starts, iterated for longer
+    Best,
+}
+
+fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).try_map(|name| name.parse())
+}
+
+impl MethodArgs {
+    pub fn threads(&self, instances: usize) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get).min(1024);
+        self.threads.map_or_else(cores, usize::from).min(instances)
+    }
+
+    pub fn builder<'a>(&self, shape: Shape, threads: usize) -> BatchBuilder<'a> {
+        let (mut settings, mut tuning) = (Settings::new(), Tuning::new());
+        if let Some(EffortArg::Best) = self.effort {
+            settings = settings.with_effort(Effort::Best);
+        }
+        if let Some(limit) = self.max_iterations {
+            (settings, tuning) = (settings.with_max_iterations(limit), tuning.with_max_iterations(limit));
+        }
+        tuning = self.rho.into_iter().fold(tuning, Tuning::with_rho);
+        tuning = self.outer_tolerance.into_iter().fold(tuning, Tuning::with_outer_tolerance);
+        tuning = self.inner_tolerance.into_iter().fold(tuning, Tuning::with_inner_tolerance);
+        tuning = self.common_start.into_iter().fold(tuning, Tuning::with_common_share);
+        tuning = self.samples.map_or(tuning, |samples| tuning.with_sample_average(samples, self.seed));
+        Batch::builder(shape)
+            .with_algorithm(self.algorithm)
+            .with_settings(settings)
+            .with_tuning(tuning)
+            .with_threads(threads)
+    }
+
+    pub fn warn_of_idle_flags(&self, vectorised: bool) {
+        use Algorithm::{Accelerated, FpHfpi, FpHfpiS, RfpHfpi, RfpHfpiS, Rzf, Sdma};
+
+        let algorithm = self.algorithm;
+        let searches = matches!(algorithm, Accelerated | Sdma);
+        let runs_hfpi = matches!(algorithm, FpHfpi | FpHfpiS | RfpHfpi | RfpHfpiS) || (searches && !vectorised);
+        let flags = [
+            ("--effort", self.effort.is_some(), searches),
+            ("--rho", self.rho.is_some(), runs_hfpi),
+            ("--outer-tolerance", self.outer_tolerance.is_some(), !vectorised && algorithm != Rzf),
+            (
+                "--inner-tolerance",
+                self.inner_tolerance.is_some(),
+                runs_hfpi && !matches!(algorithm, FpHfpiS | RfpHfpiS),
+            ),
+            ("--common-start", self.common_start.is_some(), !vectorised && algorithm != Rzf),
+        ];
+        for (flag, ..) in flags.iter().filter(|&&(_, given, used)| given && !used) {
+            warn(format_args!("{flag} has no effect on {algorithm}"));
+        }
+    }
+}

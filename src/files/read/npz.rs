@@ -1,0 +1,64 @@
+//! NumPy's .npz format: .npy files in a zip archive.
+
+use std::io::{self, Read, Seek};
+
+use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
+
+use super::npy::Header;
+use super::{Variable, add, check_unpacked_len};
+use crate::files::bytes::Bytes;
+use crate::files::{Array, invalid, truncated};
+
+pub const SPREADSHEET: &str = "this is a spreadsheet; save the sheet as CSV";
+
+pub fn list(bytes: &Bytes) -> io::Result<Vec<Variable>> {
+    let mut archive = open(bytes)?;
+    if ["xl/workbook.xml", "content.xml"].iter().any(|name| archive.index_for_name(name).is_some()) {
+        return Err(invalid(SPREADSHEET));
+    }
+    let mut variables = Vec::new();
+    for index in 0..archive.len() {
+        let mut member = archive.by_index(index).map_err(damaged)?;
+        let name = String::from_utf8_lossy(member.name_raw()).into_owned();
+        let Some(name) = name.strip_suffix(".npy").filter(|name| !name.starts_with("__MACOSX/")) else { continue };
+        let variable = match Header::read(&mut member)? {
+            Ok(header) => {
+                let bytes = bytes.clone();
+                Variable::numeric(name.into(), header.shape.clone(), header.complex, move || load(bytes, index, header))
+            }
+            Err(what) => Variable::other(name.into(), what),
+        };
+        add(&mut variables, variable)?;
+    }
+    Ok(variables)
+}
+
+fn load(bytes: Bytes, index: usize, header: Header) -> io::Result<Array> {
+    let mut archive = open(&bytes)?;
+    let mut member = archive.by_index(index).map_err(damaged)?;
+    if header.file_len > member.size() {
+        return Err(truncated(header.file_len, member.size()));
+    }
+    // Either way the member is read to its end, which tests its checksum.
+    match member.data_start() {
+        Some(start) if member.compression() == CompressionMethod::Stored => {
+            bytes.require(start, member.size())?;
+            io::copy(&mut member, &mut io::sink())?;
+            header.array(bytes, start)
+        }
+        _ => {
+            let len = member.size();
+            check_unpacked_len(len, member.compressed_size().min(bytes.len()))?;
+            header.array(Bytes::spool(member.take(len + 1))?, 0)
+        }
+    }
+}
+
+fn open(bytes: &Bytes) -> io::Result<ZipArchive<impl Read + Seek + use<>>> {
+    ZipArchive::new(bytes.reader_at(0)).map_err(damaged)
+}
+
+fn damaged(error: ZipError) -> io::Error {
+    invalid(format_args!("the archive is damaged or cut short ({error})"))
+}

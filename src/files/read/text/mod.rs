@@ -1,0 +1,224 @@
+//! A table of numbers in text, as programs, spreadsheets and people write it.
+//!
+//! Only words above the table and beside it are dropped freely. Anything that could be data is kept,
+//! refused or named in a doubt.
+
+mod cell;
+mod encoding;
+mod rows;
+
+use std::io;
+
+use super::Variable;
+use crate::files::array::{Order, Part};
+use crate::files::bytes::Bytes;
+use crate::files::number::{Endian, Number, Scalar};
+use crate::files::{Array, Convention, invalid};
+use cell::{Cell, is_number_like};
+use rows::Row;
+
+const MAX_BYTES: usize = 64 << 20;
+/// Headings of a column that numbers the rows.
+const INDEX_HEADINGS: [&str; 11] = ["", "user", "users", "ue", "k", "index", "id", "row", "no", "instance", "slot"];
+
+pub fn variable(bytes: &Bytes) -> io::Result<Variable> {
+    let decode = |len| {
+        encoding::decode(&bytes.head(len)?).ok_or_else(|| {
+            invalid("this is not .npy, .npz, .mat, HDF5 or text. For a dump of samples, pass --raw and --shape")
+        })
+    };
+    if bytes.len() > MAX_BYTES as u64 {
+        decode(4096)?;
+        return Err(invalid(format_args!("a text file can have up to {} MiB; save it as .npy", MAX_BYTES >> 20)));
+    }
+    let text = decode(MAX_BYTES)?;
+    let mut table = Table::find(&text)?;
+    table.drop_empty_columns();
+    table.drop_numbered_header();
+    table.drop_labels();
+    let array = table.parse()?;
+    Ok(Variable { doubts: table.doubts, ..Variable::loaded(String::new(), array) })
+}
+
+struct Table<'a> {
+    /// The last line of words above the rows, if any.
+    header: Vec<&'a str>,
+    rows: Vec<Row<'a>>,
+    /// The columns that hold data.
+    columns: Vec<usize>,
+    spaced: bool,
+    doubts: Vec<String>,
+}
+
+impl<'a> Table<'a> {
+    fn find(text: &'a str) -> io::Result<Self> {
+        let (mut rows, spaced) = rows::split(text);
+        let last = rows.iter().rfind(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
+        let last = last.map_or(Vec::new(), |row| row.cells.clone());
+        let first = rows.iter().position(|row| resembles_data(&row.cells, &last, spaced));
+        let first = first.ok_or_else(|| invalid("no row of numbers was found in this text"))?;
+        let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
+        let columns = (0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)).collect();
+        Ok(Self { header, rows, columns, spaced, doubts: Vec::new() })
+    }
+
+    fn drop_empty_columns(&mut self) {
+        let mut filled = vec![false; self.columns.len()];
+        for row in &self.rows {
+            filled.iter_mut().zip(&row.cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
+        }
+        // A column with a heading and no values is missing data, not a margin.
+        self.columns.retain(|&column| filled[column] || (column > 0 && !cell_at(&self.header, column).is_empty()));
+    }
+
+    /// A first row such as `0,1,2,3`, which pandas writes, or `user,1,2,3`.
+    fn drop_numbered_header(&mut self) {
+        let ([first, second, ..], Some(&corner)) = (&self.rows[..], self.columns.first()) else { return };
+        let corner_text = cell_at(&first.cells, corner);
+        let has_corner = is_index_heading(corner_text);
+        let columns = &self.columns[usize::from(has_corner)..];
+        let Some(origin) = counts_up(columns.iter().map(|&column| cell_at(&first.cells, column))) else { return };
+        let line = first.line;
+        if !has_corner {
+            let convincing = origin + 2 <= columns.len() && self.header.is_empty();
+            if !(convincing && columns.iter().all(|&column| is_complex(cell_at(&second.cells, column)))) {
+                if convincing && origin == 0 {
+                    self.doubts.push(format!("line {line} is read as data; remove it if it numbers the columns"));
+                }
+                return;
+            }
+            self.doubts.push(format!("line {line} is taken to number the columns, and is skipped"));
+        }
+        self.header = self.rows.remove(0).cells;
+    }
+
+    /// A first column of names or of row numbers.
+    fn drop_labels(&mut self) {
+        let [first, second, ..] = self.columns[..] else { return };
+        let column = |column| self.rows.iter().map(move |row| cell_at(&row.cells, column));
+        if column(first).all(|cell| !cell.is_empty() && !is_number_like(cell)) {
+            self.columns.remove(0);
+            // Spaces cut "User 1" in two.
+            if self.spaced && self.columns.len() > 1 && counts_up(column(second)).is_some() {
+                self.doubts.push("the second column is taken to number the rows, and is skipped".into());
+                self.columns.remove(0);
+            }
+        } else if counts_up(column(first)).is_some() {
+            // Between spaces, an empty heading shows only as a header that is one short.
+            let unheaded = self.spaced && self.header.len() + 1 == self.columns.len();
+            if self.header.len() > second && is_index_heading(self.header[first]) {
+                self.columns.remove(0);
+            } else if self.rows.len() > 2 && (unheaded || column(second).all(is_complex)) {
+                self.doubts.push("the first column is taken to number the rows, and is skipped".into());
+                self.columns.remove(0);
+            } else if self.rows.len() > 2 {
+                self.doubts.push("the first column is read as data; remove it if it numbers the rows".into());
+            }
+        }
+    }
+
+    fn parse(&mut self) -> io::Result<Array> {
+        let first = &self.rows[0];
+        if let Some(row) = self.rows.iter().find(|row| row.cells.len() != first.cells.len()) {
+            let [(a, a_len), (b, b_len)] = [first, row].map(|row| (row.line, row.cells.len()));
+            return Err(invalid(format_args!(
+                "line {b} has {b_len} values, but line {a} has {a_len}; start a line with # to skip it"
+            )));
+        }
+        let (mut values, mut complex, mut split_sums) = (Vec::new(), false, self.spaced);
+        let (mut comma, mut point, mut may_be_thousands) = (None, None, true);
+        for row in &self.rows {
+            for (position, &column) in self.columns.iter().enumerate() {
+                let text = cell_at(&row.cells, column);
+                let cell = Cell::parse(text).ok_or_else(|| not_a_number(row.line, column, text))?;
+                if cell.decimal_comma {
+                    comma.get_or_insert((row.line, text));
+                    may_be_thousands &= has_thousands_comma(text);
+                }
+                if text.contains('.') {
+                    point.get_or_insert((row.line, text));
+                }
+                complex |= cell.has_imaginary;
+                split_sums &= if position % 2 == 0 {
+                    !cell.has_imaginary
+                } else {
+                    !cell.has_real && text.starts_with(['+', '-'])
+                };
+                values.push(cell.value);
+            }
+        }
+        match (comma, point) {
+            (Some((a, comma)), Some((b, point))) => {
+                return Err(invalid(format_args!(
+                    "line {a} has {comma:?} and line {b} has {point:?}; use one decimal mark and no thousands separators"
+                )));
+            }
+            (Some((line, text)), None) if may_be_thousands || self.columns.len() == 1 => {
+                self.doubts.push(format!("the comma in {text:?} on line {line} is read as a decimal mark"));
+            }
+            _ => {}
+        }
+        let mut width = self.columns.len();
+        if split_sums && width.is_multiple_of(2) {
+            self.doubts.push("each pair such as \"1 -2i\" is read as one number; use commas to part them".into());
+            (values, width) = (values.chunks(2).map(|pair| pair[0] + pair[1]).collect(), width / 2);
+        }
+        let (real, imaginary) = Part::interleaved(Number { scalar: Scalar::F64, endian: Endian::NATIVE }, 0, true);
+        let (bytes, parts) = (bytemuck::cast_slice(&values).to_vec().into(), (real, imaginary.filter(|_| complex)));
+        let convention = Convention::Table { names_parts: self.header_names_parts() };
+        Array::new(bytes, vec![self.rows.len(), width], Order::RowMajor, parts, convention)
+    }
+
+    fn header_names_parts(&self) -> bool {
+        let words = self.header.iter().flat_map(|heading| heading.split(|c: char| !c.is_ascii_alphabetic()));
+        words.map(str::to_ascii_lowercase).any(|word| matches!(word.as_str(), "im" | "imag" | "imaginary" | "q"))
+    }
+}
+
+/// Whether a line at the top is the first row, perhaps with a fault, rather than a title or a header.
+fn resembles_data(cells: &[&str], last_row: &[&str], spaced: bool) -> bool {
+    let filled = || cells.iter().filter(|cell| !cell.is_empty());
+    let numbers = filled().filter(|cell| Cell::parse(cell).is_some()).count();
+    let is_labelled =
+        |cells: &[&str]| cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| !is_number_like(cell));
+    let labelled_alike = is_labelled(cells) == is_labelled(last_row);
+    if cells.len() == last_row.len() {
+        (numbers > 0 && (labelled_alike || !spaced)) || filled().all(|cell| is_number_like(cell))
+    } else {
+        labelled_alike && 2 * numbers > filled().count()
+    }
+}
+
+fn cell_at<'a>(cells: &[&'a str], column: usize) -> &'a str {
+    cells.get(column).copied().unwrap_or_default()
+}
+
+fn is_complex(text: &str) -> bool {
+    Cell::parse(text).is_some_and(|cell| cell.has_imaginary)
+}
+
+fn is_index_heading(text: &str) -> bool {
+    INDEX_HEADINGS.iter().any(|heading| heading.eq_ignore_ascii_case(text))
+}
+
+/// The first of cells that run 0, 1, 2... or 1, 2, 3...
+fn counts_up<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<usize> {
+    let origin = cells.next()?.parse().ok().filter(|&origin| origin <= 1)?;
+    (origin + 1..).zip(cells).all(|(count, cell)| cell.parse() == Ok(count)).then_some(origin)
+}
+
+fn has_thousands_comma(text: &str) -> bool {
+    let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit()).then_some(text.len());
+    text.trim_start_matches('-').split_once(',').is_some_and(|(high, low)| {
+        !high.starts_with('0') && matches!((digits(high), digits(low)), (Some(1..=3), Some(3)))
+    })
+}
+
+fn not_a_number(line: usize, column: usize, text: &str) -> io::Error {
+    let (column, text) = (column + 1, String::from_iter(text.chars().take(60)));
+    if text.is_empty() {
+        invalid(format_args!("line {line}, column {column} is empty"))
+    } else {
+        invalid(format_args!("line {line}, column {column}: {text:?} is not a number"))
+    }
+}
