@@ -1,6 +1,44 @@
-//! Lane types and run-time dispatch.
+//! Lane types and run-time dispatch: the only home of intrinsics.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod complex;
+mod lanes;
+mod math;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod record;
+mod scalar;
 
 use core::fmt;
+
+pub(crate) use complex::Cx;
+pub(crate) use lanes::{Lanes, set_bits};
+pub(crate) use math::{ln_1p, rough_log2};
+pub(crate) use record::{Record, record};
+pub(crate) use scalar::Scalar;
+
+/// Storage with the size and alignment of the target's widest vector.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+#[cfg_attr(target_arch = "x86_64", repr(align(64)))]
+#[cfg_attr(target_arch = "aarch64", repr(align(16)))]
+pub(crate) struct Widest([f32; MAX_LANES]);
+
+pub(crate) const MAX_LANES: usize = if cfg!(target_arch = "x86_64") {
+    16
+} else if cfg!(target_arch = "aarch64") {
+    4
+} else {
+    1
+};
+
+/// Work that is written once for every lane type.
+pub(crate) trait Kernel {
+    fn run<V: Lanes>(self);
+}
 
 /// An instruction set that the solver can run on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +82,19 @@ impl Simd {
             Self::Neon => "neon",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
+        }
+    }
+
+    /// The only way to name a vector type, and so the check on which their intrinsics rest.
+    pub(crate) fn dispatch(self, kernel: impl Kernel) {
+        match self {
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon if self.is_available() => kernel.run::<neon::Neon>(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 if self.is_available() => kernel.run::<avx2::Avx2>(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 if self.is_available() => kernel.run::<avx512::Avx512>(),
+            _ => kernel.run::<Scalar>(),
         }
     }
 

@@ -1,18 +1,67 @@
 //! The solvers whose sizes are chosen at run time.
 
-use crate::{Complex32, Conditions, Deadline, Error, MAX_ANTENNAS, MAX_USERS, Output, Parameter, Settings, Shape};
+use std::boxed::Box;
+use std::vec::Vec;
+
+use super::engine::{self, Call};
+use super::output::FlatReports;
+use super::workspace::Workspace;
+use crate::{
+    Complex32, Conditions, Deadline, Error, MAX_ANTENNAS, MAX_USERS, Memory, Output, Parameter, Settings, Shape,
+};
+
+/// One of the compiled sizes. Users are padded up to it.
+trait CompiledSize: Send + Sync {
+    fn solve(&mut self, call: Call<'_>);
+    fn forget(&mut self);
+}
+
+struct Padded<const K: usize> {
+    workspace: Box<Workspace<MAX_ANTENNAS, K>>,
+    memory: Vec<Memory<K>>,
+}
+
+impl<const K: usize> Padded<K> {
+    fn boxed(tracked_subbands: usize) -> Box<dyn CompiledSize> {
+        let mut workspace: Box<Workspace<MAX_ANTENNAS, K>> = bytemuck::zeroed_box();
+        workspace.touch();
+        Box::new(Self { workspace, memory: vec![core::hint::black_box(Memory::EMPTY); tracked_subbands] })
+    }
+}
+
+impl<const K: usize> CompiledSize for Padded<K> {
+    fn solve(&mut self, call: Call<'_>) {
+        engine::solve(call, self.workspace.lend(), &mut self.memory);
+    }
+
+    fn forget(&mut self) {
+        self.memory.fill(Memory::EMPTY);
+    }
+}
 
 /// [`Solver`](crate::Solver) for a shape chosen at run time. Only `new` allocates.
 pub struct DynSolver {
     shape: Shape,
+    settings: Settings,
+    kernel: Box<dyn CompiledSize>,
 }
 
 impl DynSolver {
     /// Fails past [`MAX_ANTENNAS`] or [`MAX_USERS`].
-    pub fn new(shape: Shape, _settings: Settings) -> Result<Self, Error> {
+    pub fn new(shape: Shape, settings: Settings) -> Result<Self, Error> {
+        Self::with_memory(shape, 0, settings)
+    }
+
+    fn with_memory(shape: Shape, subbands: usize, settings: Settings) -> Result<Self, Error> {
         Error::check_size(Parameter::Antennas, shape.antennas(), MAX_ANTENNAS)?;
         Error::check_size(Parameter::Users, shape.users(), MAX_USERS)?;
-        Ok(Self { shape })
+        let kernel = match shape.users() {
+            ..=4 => Padded::<4>::boxed(subbands),
+            5..=8 => Padded::<8>::boxed(subbands),
+            9..=16 => Padded::<16>::boxed(subbands),
+            _ => Padded::<MAX_USERS>::boxed(subbands),
+        };
+        Ok(Self { shape, settings, kernel })
     }
 
     /// Solves each subband of `channels`, which is `[subbands, K, L]`, from scratch.
@@ -22,20 +71,38 @@ impl DynSolver {
         conditions: &Conditions<'_>,
         output: Output<'_>,
     ) -> Result<(), Error> {
-        let shape = self.shape;
+        self.run(channels, conditions, output, None)
+    }
+
+    fn run(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Option<Deadline<'_>>,
+    ) -> Result<(), Error> {
+        let Self { shape, ref settings, .. } = *self;
         let subbands = shape.subbands_in(channels.len())?;
         conditions.validate(shape, subbands)?;
         output.validate(shape, subbands)?;
-        let buffers = output.precoders.chunks_mut(shape.precoder_len()).zip(output.rates.chunks_mut(shape.users()));
-        for (n, (channel, (precoder, rates))) in channels.chunks(shape.channel_len()).zip(buffers).enumerate() {
-            output.outcomes[n] =
-                super::engine::solve(shape, channel, &conditions.select(shape, n..n + 1), precoder, rates);
-        }
+        let Output { precoders, rates, outcomes } = output;
+        let reports = &mut FlatReports { users: shape.users(), rates, outcomes };
+        self.kernel.solve(Call { settings, shape, channels, conditions, precoders, reports, deadline });
         Ok(())
     }
 }
 
+impl core::fmt::Debug for DynSolver {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("DynSolver")
+            .field("shape", &self.shape)
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
+    }
+}
+
 /// A solver for a sequence of slots, which starts each from the last. Only `new` allocates.
+#[derive(Debug)]
 pub struct Tracker {
     solver: DynSolver,
     subbands: usize,
@@ -44,7 +111,7 @@ pub struct Tracker {
 impl Tracker {
     /// For slots of exactly `subbands` subbands.
     pub fn new(shape: Shape, subbands: usize, settings: Settings) -> Result<Self, Error> {
-        Ok(Self { solver: DynSolver::new(shape, settings)?, subbands })
+        Ok(Self { solver: DynSolver::with_memory(shape, subbands, settings)?, subbands })
     }
 
     /// Solves one slot, and returns early for a deadline. Every subband gets a usable precoder,
@@ -54,12 +121,14 @@ impl Tracker {
         channels: &[Complex32],
         conditions: &Conditions<'_>,
         output: Output<'_>,
-        _deadline: Option<Deadline<'_>>,
+        deadline: Option<Deadline<'_>>,
     ) -> Result<(), Error> {
         Error::check_length(Parameter::Channels, channels.len(), self.subbands * self.solver.shape.channel_len())?;
-        self.solver.solve(channels, conditions, output)
+        self.solver.run(channels, conditions, output, deadline)
     }
 
     /// Forgets the past slots, so that the next one is solved cold.
-    pub fn reset(&mut self) {}
+    pub fn reset(&mut self) {
+        self.solver.kernel.forget();
+    }
 }

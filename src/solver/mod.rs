@@ -1,21 +1,27 @@
 //! The accelerated solver.
 
+mod budget;
 #[cfg(feature = "std")]
 mod dynamic;
 mod engine;
+mod kernel;
 mod matrices;
+mod memory;
 mod output;
+mod search;
 mod settings;
 mod typed;
+mod workspace;
 
 #[cfg(feature = "std")]
 pub use dynamic::{DynSolver, Tracker};
 pub use matrices::{Channel, Precoder};
+pub use memory::Memory;
 #[cfg(feature = "std")]
 pub use output::Solutions;
 pub use output::{Outcome, Output, Report, Status};
 pub use settings::{Effort, Settings};
-pub use typed::{Memory, Solver};
+pub use typed::Solver;
 
 /// The most antennas that the real-time solvers take.
 pub const MAX_ANTENNAS: usize = 256;

@@ -59,6 +59,31 @@ impl<const K: usize> Default for Report<K> {
     }
 }
 
+/// Where the engine writes each subband's outcome and rates, however the caller lays them out.
+pub(super) trait Reports {
+    fn subband(&mut self, index: usize) -> Option<(&mut Outcome, &mut [UserRates])>;
+}
+
+impl<const K: usize> Reports for &mut [Report<K>] {
+    fn subband(&mut self, index: usize) -> Option<(&mut Outcome, &mut [UserRates])> {
+        self.get_mut(index).map(|report| (&mut report.outcome, &mut report.users[..]))
+    }
+}
+
+#[cfg(feature = "std")]
+pub(super) struct FlatReports<'a> {
+    pub(super) users: usize,
+    pub(super) rates: &'a mut [UserRates],
+    pub(super) outcomes: &'a mut [Outcome],
+}
+
+#[cfg(feature = "std")]
+impl Reports for FlatReports<'_> {
+    fn subband(&mut self, index: usize) -> Option<(&mut Outcome, &mut [UserRates])> {
+        self.outcomes.get_mut(index).zip(self.rates.get_mut(index * self.users..(index + 1) * self.users))
+    }
+}
+
 /// The caller's buffers for a solve whose sizes are chosen at run time.
 #[derive(Debug)]
 pub struct Output<'a> {

@@ -1,29 +1,52 @@
 //! The solver whose sizes are in its type.
 
-use crate::{Channel, Conditions, Deadline, Error, Parameter, Precoder, Report, Settings, Shape};
-
-/// What one subband carries from one slot to the next.
-#[derive(Clone, Copy, Debug)]
-pub struct Memory<const K: usize>([f32; K]);
-
-impl<const K: usize> Memory<K> {
-    /// Remembers nothing, so the next solve starts cold.
-    pub const EMPTY: Self = Self([0.0; K]);
-}
+use super::engine::{self, Call};
+use super::workspace::Workspace;
+use crate::{
+    Channel, Conditions, Deadline, Error, MAX_ANTENNAS, MAX_USERS, Memory, Parameter, Precoder, Report, Settings, Shape,
+};
 
 /// The solver for L antennas and K users, with its whole workspace inside it.
-pub struct Solver<const L: usize, const K: usize>(#[allow(dead_code)] Settings);
+///
+/// Solving never allocates, locks, calls the operating system or panics. A size past
+/// [`MAX_ANTENNAS`] or [`MAX_USERS`] fails the build.
+///
+/// ```
+/// use rsma::{Channel, Complex32, Conditions, Precoder, Report, Settings, Solver};
+///
+/// // Two users who do not hear each other's antenna.
+/// let channel = Channel::<2, 2>::from_fn(|user, antenna| Complex32::from(f32::from(user == antenna)));
+/// let (mut precoders, mut reports) = ([Precoder::ZERO], [Report::UNSOLVED]);
+/// Solver::new(Settings::new()).solve(&[channel], &Conditions::new(30.0), &mut precoders, &mut reports)?;
+/// assert!((reports[0].outcome.weighted_sum_rate - 8.0).abs() < 0.01);
+/// # Ok::<(), rsma::Error>(())
+/// ```
+pub struct Solver<const L: usize, const K: usize> {
+    settings: Settings,
+    workspace: Workspace<L, K>,
+}
 
 impl<const L: usize, const K: usize> Solver<L, K> {
+    const FITS: () = assert!(1 <= L && L <= MAX_ANTENNAS && 1 <= K && K <= MAX_USERS, "L or K is out of range");
+
     /// For a `static`, or for the stack at small sizes.
     pub const fn new(settings: Settings) -> Self {
-        Self(settings)
+        let () = Self::FITS;
+        Self { settings, workspace: bytemuck::zeroed() }
     }
 
-    /// On the heap, without passing through the stack.
+    /// On the heap, without passing through the stack, and with every page touched.
     #[cfg(feature = "std")]
     pub fn boxed(settings: Settings) -> std::boxed::Box<Self> {
-        std::boxed::Box::new(Self(settings))
+        let () = Self::FITS;
+        let mut zeroed = std::boxed::Box::<Self>::new_zeroed();
+        // SAFETY: the pointer is to the box's own memory. The workspace is `Zeroable`, and the only other field is written.
+        let mut solver = unsafe {
+            (&raw mut (*zeroed.as_mut_ptr()).settings).write(settings);
+            zeroed.assume_init()
+        };
+        solver.workspace.touch();
+        solver
     }
 
     /// Solves each subband from scratch.
@@ -34,24 +57,11 @@ impl<const L: usize, const K: usize> Solver<L, K> {
         precoders: &mut [Precoder<L, K>],
         reports: &mut [Report<K>],
     ) -> Result<(), Error> {
-        let shape = Shape::new(L, K)?;
-        conditions.validate(shape, channels.len())?;
-        Error::check_length(Parameter::Precoders, precoders.len(), channels.len())?;
-        Error::check_length(Parameter::Outcomes, reports.len(), channels.len())?;
-        for (n, channel) in channels.iter().enumerate() {
-            let precoder = bytemuck::cast_slice_mut(&mut precoders[n..=n]);
-            reports[n].outcome = super::engine::solve(
-                shape,
-                channel.as_slice(),
-                &conditions.select(shape, n..n + 1),
-                precoder,
-                &mut reports[n].users,
-            );
-        }
-        Ok(())
+        self.run(channels, conditions, &mut [], precoders, reports, None)
     }
 
-    /// Solves one slot of a sequence, starting from `memory`, and returns early for a deadline.
+    /// Solves one slot of a sequence, starting from `memory`, which has an element for each subband.
+    /// Returns early for a deadline. Every subband gets a usable precoder, however short time is.
     pub fn track(
         &mut self,
         channels: &[Channel<L, K>],
@@ -59,9 +69,41 @@ impl<const L: usize, const K: usize> Solver<L, K> {
         memory: &mut [Memory<K>],
         precoders: &mut [Precoder<L, K>],
         reports: &mut [Report<K>],
-        _deadline: Option<Deadline<'_>>,
+        deadline: Option<Deadline<'_>>,
     ) -> Result<(), Error> {
         Error::check_length(Parameter::Memory, memory.len(), channels.len())?;
-        self.solve(channels, conditions, precoders, reports)
+        self.run(channels, conditions, memory, precoders, reports, deadline)
+    }
+
+    fn run(
+        &mut self,
+        channels: &[Channel<L, K>],
+        conditions: &Conditions<'_>,
+        memory: &mut [Memory<K>],
+        precoders: &mut [Precoder<L, K>],
+        mut reports: &mut [Report<K>],
+        deadline: Option<Deadline<'_>>,
+    ) -> Result<(), Error> {
+        let shape = Shape::new(L, K)?;
+        conditions.validate(shape, channels.len())?;
+        Error::check_length(Parameter::Precoders, precoders.len(), channels.len())?;
+        Error::check_length(Parameter::Outcomes, reports.len(), channels.len())?;
+        let call = Call {
+            settings: &self.settings,
+            shape,
+            channels: bytemuck::cast_slice(channels),
+            conditions,
+            precoders: bytemuck::cast_slice_mut(precoders),
+            reports: &mut reports,
+            deadline,
+        };
+        engine::solve(call, self.workspace.lend(), memory);
+        Ok(())
+    }
+}
+
+impl<const L: usize, const K: usize> core::fmt::Debug for Solver<L, K> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Solver").field("settings", &self.settings).finish_non_exhaustive()
     }
 }

@@ -1,0 +1,230 @@
+//! From a point to the antenna weights, W = √P·U^H·Y, and what the users receive from them.
+
+use super::antenna_prices::Antenna;
+use super::common_beam::CommonBeam;
+use super::gram::Block;
+use super::private_beams::PrivateBeams;
+use super::tile::{ChannelTile, Channels, Group, PrecoderTile, Prefetcher, TILE_ANTENNAS};
+use super::{Hermitian, Point};
+use crate::simd::{Cx, Lanes, Record, record};
+
+/// Past this, rounding may move an SINR by more than about a thousandth from what the point predicts.
+const MOST_SENSITIVITY: f32 = 100.0;
+/// The same for rounding that leaks through a null, which grows with the SNR.
+const MOST_SENSITIVE_GAIN: f32 = 2.5e7;
+
+record! {
+    /// A value for each pair of a stream and a user.
+    struct Streams<V, const K> {
+        common: [Cx<V>; K],
+        private: [[Cx<V>; K]; K],
+    }
+}
+
+impl<V: Lanes, const K: usize> Streams<V, K> {
+    /// In the precoder's order, with the common stream first.
+    #[inline(always)]
+    fn each(&mut self) -> &mut [[Cx<V>; K]] {
+        bytemuck::cast_slice_mut(self.vectors_mut()).as_chunks_mut().0
+    }
+}
+
+record! {
+    /// The powers that reach each user through a unit-length row.
+    struct Received<V, const K> {
+        common: [V; K],
+        own: [V; K],
+        crosstalk: [V; K],
+    }
+}
+
+record! {
+    /// A precoder and its effect. Powers are fractions of the budget.
+    struct Expansion<V, const K> {
+        /// Y.
+        coefficients: Streams<V, K>,
+        /// UW, where it is measured.
+        amplitudes: Streams<V, K>,
+        weights: PrecoderTile<V, K>,
+        received: Received<V, K>,
+        /// Summed over the weights themselves.
+        common_power: V,
+        private_power: V,
+    }
+}
+
+/// Where the weights go.
+pub(in crate::solver) struct Destination<'a> {
+    /// `[subbands, antennas, users + 1, 2]`.
+    pub(in crate::solver) precoders: &'a mut [f32],
+    /// The lanes to write.
+    pub(in crate::solver) lanes: u32,
+    /// The square root of the budget.
+    pub(in crate::solver) amplitude: f32,
+}
+
+impl<V: Lanes, const K: usize> Expansion<V, K> {
+    /// Works out Y and predicts what is received. Returns the lanes in which the prediction is in doubt.
+    #[inline(always)]
+    pub(in crate::solver) fn predict(
+        &mut self,
+        block: &Block<V, K>,
+        point: &mut Point<V, K>,
+        scratch: &mut Hermitian<V, K>,
+    ) -> V::Mask {
+        let correlation = &block.problem.correlation;
+        scratch.negative_inverse(correlation, &point.loading);
+        for j in 0..K {
+            scratch.column(j, &mut self.coefficients.private[j]);
+        }
+        let private = PrivateBeams::new(correlation, &point.loading, scratch);
+        let common = CommonBeam::new(correlation, &mut point.common);
+
+        let common_power = V::one() - point.private_power;
+        let common_amplitude = common_power.sqrt();
+        let (mut power, mut sensitivity) = ([V::zero(); K], common.sensitivity * common_power);
+        let mut top_gain = V::zero();
+        for j in 0..K {
+            power[j] = point.private_power * point.share[j];
+            let amplitude = -(power[j] * private.inverse_norm[j]).sqrt();
+            for coefficient in &mut self.coefficients.private[j] {
+                *coefficient = coefficient.scale(amplitude);
+            }
+            self.coefficients.common[j] = point.common[j].scale(common_amplitude);
+            self.received.common[j] = common.gain[j] * common_power;
+            self.received.own[j] = private.own[j] * power[j];
+            sensitivity = sensitivity.add_product(private.sensitivity[j], power[j]);
+            top_gain = block.gain[j].max(top_gain);
+        }
+        self.received.crosstalk = private.crosstalk(&power);
+        sensitivity.gt(V::splat(MOST_SENSITIVITY)) | (sensitivity * top_gain).gt(V::splat(MOST_SENSITIVE_GAIN))
+    }
+
+    /// Computes the weights and their power, and measures what is received in the `doubtful` lanes.
+    /// With `prices`, also records each antenna's power.
+    #[inline(always)]
+    #[allow(clippy::too_many_arguments)] // Each is a separate borrow of the workspace.
+    pub(in crate::solver) fn expand(
+        &mut self,
+        block: &Block<V, K>,
+        channels: &Channels<'_>,
+        group: Group,
+        doubtful: V::Mask,
+        prices: &mut [Antenna<V>],
+        tile: &mut ChannelTile<V, K>,
+        destination: Destination<'_>,
+    ) {
+        let streams = channels.users.min(K) + 1;
+        let stride = 2 * channels.antennas * streams;
+        let measuring = V::mask_bits(doubtful) & destination.lanes != 0;
+        if measuring {
+            self.amplitudes.vectors_mut().fill(V::zero());
+        }
+        (self.common_power, self.private_power) = (V::zero(), V::zero());
+        for first in (0..channels.antennas).step_by(TILE_ANTENNAS) {
+            let antennas = TILE_ANTENNAS.min(channels.antennas - first);
+            let prices = prices.get_mut(first..first + antennas).unwrap_or_default();
+            tile.load(channels, group, first, &block.row_scale);
+            for (antenna, price) in prices.iter().enumerate() {
+                tile.scale_antenna(antenna, price.scale);
+            }
+            let upcoming = destination.precoders.get((group.first + group.count) * stride..).unwrap_or_default();
+            let share = 2 * TILE_ANTENNAS * streams * V::COUNT;
+            self.combine(tile, antennas, streams, Prefetcher::new(upcoming, share, first / TILE_ANTENNAS, 1));
+            if measuring {
+                self.measure(tile, antennas, streams);
+            }
+            self.account(antennas, streams, prices, V::splat(destination.amplitude));
+            let start = group.first * stride + 2 * first * streams;
+            if let Some(precoders) = destination.precoders.get_mut(start..).filter(|_| destination.lanes != 0) {
+                self.weights.store(2 * antennas * streams, destination.lanes, precoders, stride);
+            }
+        }
+        if measuring {
+            self.adopt_measurements(doubtful);
+        }
+    }
+
+    /// One tile of U^H·Y.
+    #[inline(always)]
+    fn combine(&mut self, tile: &ChannelTile<V, K>, antennas: usize, streams: usize, mut upcoming: Prefetcher<'_>) {
+        // Four antennas give eight sums: enough to keep the multipliers busy, and few enough for AVX2's registers.
+        const HALF: usize = TILE_ANTENNAS / 2;
+        let weights = self.weights.weights();
+        for (stream, coefficients) in self.coefficients.each().iter().take(streams).enumerate() {
+            for half in 0..antennas.div_ceil(HALF).min(2) {
+                let mut sums = [Cx::zero(); HALF];
+                for (row, &coefficient) in tile.rows.iter().zip(coefficients).take(streams - 1) {
+                    for antenna in 0..HALF {
+                        sums[antenna] = sums[antenna].add_conj_product(row[half * HALF + antenna], coefficient);
+                    }
+                }
+                upcoming.advance::<V>(V::COUNT.div_ceil(2));
+                for antenna in 0..HALF {
+                    if let Some(weight) = weights.get_mut((half * HALF + antenna) * streams + stream) {
+                        *weight = sums[antenna];
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds one tile's share of UW.
+    #[inline(always)]
+    fn measure(&mut self, tile: &ChannelTile<V, K>, antennas: usize, streams: usize) {
+        let weights = self.weights.weights();
+        for (stream, amplitudes) in self.amplitudes.each().iter_mut().take(streams).enumerate() {
+            let mut beam = [Cx::zero(); TILE_ANTENNAS];
+            for antenna in 0..TILE_ANTENNAS {
+                if let Some(&weight) = weights.get(antenna * streams + stream).filter(|_| antenna < antennas) {
+                    beam[antenna] = weight;
+                }
+            }
+            for (amplitude, row) in amplitudes.iter_mut().zip(&tile.rows).take(streams - 1) {
+                let (mut even, mut odd) = (*amplitude, Cx::zero());
+                for antenna in 0..TILE_ANTENNAS / 2 {
+                    even = even.add_product(row[2 * antenna], beam[2 * antenna]);
+                    odd = odd.add_product(row[2 * antenna + 1], beam[2 * antenna + 1]);
+                }
+                *amplitude = even.plus(odd);
+            }
+        }
+    }
+
+    /// Adds up one tile's power, and takes its weights to the caller's units.
+    #[inline(always)]
+    fn account(&mut self, antennas: usize, streams: usize, prices: &mut [Antenna<V>], amplitude: V) {
+        for (antenna, row) in self.weights.weights().chunks_mut(streams).take(antennas).enumerate() {
+            let price = prices.get_mut(antenna);
+            let scale = if let Some(price) = &price { price.scale } else { V::one() };
+            let Some((common, private)) = row.split_first_mut() else { return };
+            let (common_power, mut private_power) = (common.norm_sqr(), V::zero());
+            *common = common.scale(scale * amplitude);
+            for weight in private {
+                private_power += weight.norm_sqr();
+                *weight = weight.scale(scale * amplitude);
+            }
+            self.common_power = self.common_power.add_product(common_power, scale * scale);
+            self.private_power = self.private_power.add_product(private_power, scale * scale);
+            if let Some(price) = price {
+                price.power = (common_power + private_power) * scale * scale;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn adopt_measurements(&mut self, lanes: V::Mask) {
+        let Self { amplitudes, received, .. } = self;
+        for k in 0..K {
+            let mut crosstalk = V::zero();
+            for j in 0..K {
+                if j != k {
+                    crosstalk += amplitudes.private[j][k].norm_sqr();
+                }
+            }
+            received.common[k] = V::select(lanes, amplitudes.common[k].norm_sqr(), received.common[k]);
+            received.own[k] = V::select(lanes, amplitudes.private[k][k].norm_sqr(), received.own[k]);
+            received.crosstalk[k] = V::select(lanes, crosstalk, received.crosstalk[k]);
+        }
+    }
+}

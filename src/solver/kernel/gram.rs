@@ -1,0 +1,152 @@
+//! From channels and conditions to the normalised problem.
+
+use super::antenna_prices::Antenna;
+use super::tile::{ChannelTile, Channels, Group, Prefetcher, TILE_ANTENNAS};
+use super::{Hermitian, LEAST_PRIVATE_POWER, Problem, TINY};
+use crate::simd::{Cx, Lanes, record};
+use crate::{Conditions, PerUser};
+
+/// The optimiser sees more noise than there is past this SNR, so that its products stay finite.
+const MOST_GAIN: f32 = 1e12;
+/// And less where nobody reaches this one. The best precoder no longer depends on the SNR there.
+const LEAST_TOP_GAIN: f32 = 1e-4;
+/// An SNR that leaves no room to add in single precision.
+const OVERFLOW: f32 = 1e37;
+
+record! {
+    /// The normalised problems of a group of subbands.
+    struct Block<V, const K> {
+        problem: Problem<V, K>,
+        /// Takes each row of H to unit length.
+        row_scale: [V; K],
+        /// The gains and errors as they are, where `problem` has them as they are safe to optimise.
+        gain: [V; K],
+        error: [V; K],
+        /// 1 where the channel can be used, and 0 where it cannot.
+        usable: V,
+    }
+}
+
+impl<V: Lanes, const K: usize> Block<V, K> {
+    /// With `prices`, this is the problem in which each antenna's power is weighed by its price.
+    #[inline(always)]
+    pub(in crate::solver) fn load(
+        &mut self,
+        channels: &Channels<'_>,
+        conditions: &Conditions<'_>,
+        group: Group,
+        prices: &[Antenna<V>],
+        tile: &mut ChannelTile<V, K>,
+    ) {
+        let amplitude = V::splat(conditions.power()).sqrt();
+        for k in 0..K {
+            let [mut scale, mut error, mut weight] = [V::zero(); 3];
+            if channels.is_active(k) {
+                scale = amplitude / per_user::<V>(conditions.noise, channels.users, group, k).sqrt();
+                error = per_user::<V>(conditions.csit_error, channels.users, group, k) * scale * scale;
+                weight = per_user(conditions.weights, channels.users, group, k);
+            }
+            (self.row_scale[k], self.error[k]) = (scale, error.clamp(0.0, OVERFLOW));
+            self.problem.users.weight[k] = weight;
+        }
+
+        let gram = &mut self.problem.correlation;
+        gram.cells = [[V::zero(); K]; K];
+        let len = 2 * channels.antennas * channels.users;
+        let mut next_group = Prefetcher::new(channels.values, len, group.first + group.count, V::COUNT);
+        for first in (0..channels.antennas).step_by(TILE_ANTENNAS) {
+            tile.load(channels, group, first, &self.row_scale);
+            for (antenna, price) in prices.iter().skip(first).take(TILE_ANTENNAS).enumerate() {
+                tile.scale_antenna(antenna, price.scale);
+            }
+            accumulate(gram, tile, channels.users, &mut next_group);
+        }
+        self.normalise();
+        self.condition(channels);
+    }
+
+    /// Splits the Gram matrix into gains and correlations.
+    #[inline(always)]
+    fn normalise(&mut self) {
+        let gram = &mut self.problem.correlation;
+        let mut usable = V::zero().lt(V::one());
+        let mut inverse_length = [V::zero(); K];
+        for i in 0..K {
+            let gain = gram.cells[i][i];
+            usable = usable & gain.lt(V::splat(OVERFLOW));
+            let audible = gain.gt(V::splat(TINY));
+            self.gain[i] = gain.only(audible);
+            inverse_length[i] = (V::one() / gain.sqrt()).only(audible);
+            self.row_scale[i] *= inverse_length[i];
+            gram.cells[i][i] = V::one();
+            for j in 0..i {
+                gram.set_below(i, j, gram.below(i, j).scale(inverse_length[i] * inverse_length[j]));
+            }
+        }
+        self.usable = V::one().only(usable);
+    }
+
+    /// Brings the users' numbers into the range that the optimiser can work in.
+    #[inline(always)]
+    fn condition(&mut self, channels: &Channels<'_>) {
+        let users = &mut self.problem.users;
+        let (mut top_gain, mut top_weight) = (V::splat(TINY), V::zero());
+        for k in 0..K {
+            top_gain = self.gain[k].max(top_gain);
+            top_weight = users.weight[k].max(top_weight);
+        }
+        let lift = (V::splat(LEAST_TOP_GAIN) / top_gain).max(V::one());
+        users.least_private_power = V::splat(LEAST_PRIVATE_POWER);
+        for k in 0..K {
+            let cap = (V::splat(MOST_GAIN) / self.gain[k].max(self.error[k])).min(V::one());
+            let gain = self.gain[k] * lift * cap;
+            let audible = gain.gt(V::splat(1e-15));
+            users.gain[k] = gain.only(audible);
+            users.error[k] = self.error[k] * cap;
+            // With no weight at all any precoder is optimal, and the one for equal weights is the most use.
+            users.weight[k] = V::select(top_weight.gt(V::zero()), users.weight[k] / top_weight, V::one()).only(audible);
+            if channels.is_active(k) {
+                users.least_private_power = V::select(audible, users.least_private_power, V::one());
+            }
+        }
+    }
+}
+
+/// Adds the tile's share of GG^H.
+#[inline(always)]
+fn accumulate<V: Lanes, const K: usize>(
+    gram: &mut Hermitian<V, K>,
+    tile: &ChannelTile<V, K>,
+    users: usize,
+    next_group: &mut Prefetcher<'_>,
+) {
+    for i in 0..users.min(K) {
+        let row = tile.rows[i];
+        for j in 0..i {
+            // Two sums, so that each waits less for its own last step.
+            let (mut even, mut odd) = (gram.below(i, j), Cx::zero());
+            for antenna in 0..TILE_ANTENNAS / 2 {
+                even = even.add_conj_product(tile.rows[j][2 * antenna], row[2 * antenna]);
+                odd = odd.add_conj_product(tile.rows[j][2 * antenna + 1], row[2 * antenna + 1]);
+            }
+            gram.set_below(i, j, even.plus(odd));
+            next_group.advance::<V>((2 * V::COUNT).div_ceil(K.max(2) - 1));
+        }
+        let mut energy = V::zero();
+        for value in row {
+            energy += value.norm_sqr();
+        }
+        gram.cells[i][i] += energy;
+    }
+}
+
+#[inline(always)]
+pub(super) fn per_user<V: Lanes>(values: PerUser<'_>, users: usize, group: Group, user: usize) -> V {
+    let mut vector = V::splat(values.get(users, group.first, user));
+    if matches!(values, PerUser::Each(values) if values.len() != users) {
+        for lane in 1..group.count {
+            vector.set_lane(lane, values.get(users, group.first + lane, user));
+        }
+    }
+    vector
+}

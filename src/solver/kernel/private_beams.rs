@@ -1,0 +1,89 @@
+//! The private beams of a point, reduced to the power that each delivers to each user.
+//!
+//! With A = (C + diag(d))⁻¹ the users receive CA = I − diag(d)·A. So the crosstalk is read off A
+//! itself: there is no matrix product, and nothing cancels however high the SNR is.
+
+use super::{Hermitian, ROUNDING, TINY};
+use crate::simd::Lanes;
+
+/// Gains are for unit-length rows and beams.
+pub(super) struct PrivateBeams<'a, V, const K: usize> {
+    /// |A_kj|², with a zero diagonal.
+    coupling: &'a [[V; K]; K],
+    loading_sqr: [V; K],
+    /// One over the squared length of each beam U^H·A_j.
+    pub(super) inverse_norm: [V; K],
+    /// The gain of each user's own beam.
+    pub(super) own: [V; K],
+    /// ‖A_j‖² over the squared length of the beam: how much it magnifies rounding.
+    pub(super) sensitivity: [V; K],
+}
+
+impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
+    /// `inverse` holds −A, and is overwritten.
+    #[inline(always)]
+    pub(super) fn new(correlation: &Hermitian<V, K>, loading: &[V; K], inverse: &'a mut Hermitian<V, K>) -> Self {
+        let (mut diagonal, mut direct) = ([V::zero(); K], [V::zero(); K]);
+        for i in 0..K {
+            diagonal[i] = -inverse.cells[i][i];
+            inverse.cells[i][i] = V::zero();
+            let mut sum = diagonal[i];
+            for j in 0..i {
+                let element = inverse.below(i, j);
+                let term = element.dot(correlation.below(i, j));
+                sum = sum - term;
+                direct[j] = direct[j] - term;
+                let square = element.norm_sqr();
+                (inverse.cells[i][j], inverse.cells[j][i]) = (square, square);
+            }
+            direct[i] = sum;
+        }
+        let coupling = &inverse.cells;
+        let (mut inverse_norm, mut own, mut sensitivity) = ([V::zero(); K], [V::zero(); K], [V::zero(); K]);
+        let mut loading_sqr = [V::zero(); K];
+        for j in 0..K {
+            let (mut loaded, mut length) = (V::zero(), diagonal[j] * diagonal[j]);
+            for k in 0..K {
+                loaded = loaded.add_product(coupling[j][k], loading[k]);
+                length += coupling[j][k];
+            }
+            // Two ways to (CA)_jj. Each cancels where the other does not.
+            let complement = V::one().sub_product(loading[j], diagonal[j]);
+            let amplitude = V::select(complement.gt(V::splat(0.5)), complement, direct[j]);
+            let norm = (diagonal[j] * amplitude - loaded).max(V::splat(TINY)).add_product(length, V::splat(ROUNDING));
+            inverse_norm[j] = V::one() / norm;
+            own[j] = amplitude * amplitude * inverse_norm[j];
+            sensitivity[j] = length * inverse_norm[j];
+            loading_sqr[j] = loading[j] * loading[j];
+        }
+        Self { coupling, loading_sqr, inverse_norm, own, sensitivity }
+    }
+
+    /// What each user receives from the other users' beams, at these powers.
+    #[inline(always)]
+    pub(super) fn crosstalk(&self, power: &[V; K]) -> [V; K] {
+        self.couple(power, &self.inverse_norm, &self.loading_sqr)
+    }
+
+    /// What each beam's crosstalk costs, at these prices for what each user receives.
+    #[inline(always)]
+    pub(super) fn crosstalk_cost(&self, price: &[V; K]) -> [V; K] {
+        self.couple(price, &self.loading_sqr, &self.inverse_norm)
+    }
+
+    /// diag(after)·coupling·diag(before)·vector.
+    #[inline(always)]
+    fn couple(&self, vector: &[V; K], before: &[V; K], after: &[V; K]) -> [V; K] {
+        let mut product = [V::zero(); K];
+        for j in 0..K {
+            let scaled = vector[j] * before[j];
+            for k in 0..K {
+                product[k] = product[k].add_product(self.coupling[j][k], scaled);
+            }
+        }
+        for k in 0..K {
+            product[k] *= after[k];
+        }
+        product
+    }
+}

@@ -1,0 +1,74 @@
+//! The SINRs and rates of a finished precoder, as [`evaluate`](crate::evaluate) defines them.
+
+use core::f32::consts::LOG2_E;
+
+use super::expand::Expansion;
+use super::gram::{Block, per_user};
+use super::tile::{Channels, Group};
+use crate::simd::{Lanes, ln_1p, record};
+use crate::{Conditions, UserRates};
+
+record! {
+    struct Scores<V, const K> {
+        common_sinr: [V; K],
+        private_sinr: [V; K],
+        common_rate: [V; K],
+        private_rate: [V; K],
+        common_share: [V; K],
+        weighted_sum_rate: V,
+    }
+}
+
+impl<V: Lanes, const K: usize> Scores<V, K> {
+    /// Scores the expanded precoder with its power multiplied by `factor`.
+    #[inline(always)]
+    pub(in crate::solver) fn update(
+        &mut self,
+        block: &Block<V, K>,
+        expansion: &Expansion<V, K>,
+        factor: V,
+        channels: &Channels<'_>,
+        conditions: &Conditions<'_>,
+        group: Group,
+    ) {
+        let Expansion { received, common_power, private_power, .. } = expansion;
+        let (mut weight, mut top_weight) = ([V::splat(-1.0); K], V::zero());
+        let (mut common_rate, mut private_sum) = (V::splat(f32::MAX), V::zero());
+        for k in 0..K {
+            let (gain, error) = (block.gain[k] * factor, block.error[k] * factor);
+            let unwanted = V::one().add_product(gain, received.crosstalk[k]).add_product(error, *private_power);
+            let signal = gain * received.own[k];
+            self.private_sinr[k] = signal / unwanted;
+            self.common_sinr[k] = gain * received.common[k] / (unwanted + signal).add_product(error, *common_power);
+            self.private_rate[k] = ln_1p(self.private_sinr[k]) * V::splat(LOG2_E);
+            self.common_rate[k] = ln_1p(self.common_sinr[k]) * V::splat(LOG2_E);
+            if channels.is_active(k) {
+                weight[k] = per_user(conditions.weights, channels.users, group, k);
+                top_weight = weight[k].max(top_weight);
+                common_rate = self.common_rate[k].min(common_rate);
+                private_sum = private_sum.add_product(weight[k], self.private_rate[k]);
+            }
+        }
+        let mut ties = V::zero();
+        for k in 0..K {
+            ties += V::one().only(!weight[k].lt(top_weight));
+        }
+        let share = common_rate / ties;
+        for k in 0..K {
+            self.common_share[k] = share.only(!weight[k].lt(top_weight));
+        }
+        self.weighted_sum_rate = private_sum.add_product(top_weight, common_rate);
+    }
+
+    pub(in crate::solver) fn read(&self, lane: usize, rates: &mut [UserRates]) {
+        for (k, rates) in rates.iter_mut().take(K).enumerate() {
+            *rates = UserRates {
+                common_sinr: self.common_sinr[k].lane(lane),
+                private_sinr: self.private_sinr[k].lane(lane),
+                common_rate: self.common_rate[k].lane(lane),
+                private_rate: self.private_rate[k].lane(lane),
+                common_share: self.common_share[k].lane(lane),
+            };
+        }
+    }
+}

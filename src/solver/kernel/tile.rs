@@ -1,0 +1,157 @@
+//! Moves channels and precoders between the caller's layout and lanes, a few antennas at a time.
+
+use crate::simd::{Cx, Lanes, MAX_LANES, Record, record};
+
+/// Eight complex numbers fill a cache line and the widest vector.
+pub(in crate::solver) const TILE_ANTENNAS: usize = 8;
+
+/// The consecutive subbands that share a vector.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Group {
+    pub(in crate::solver) first: usize,
+    pub(in crate::solver) count: usize,
+}
+
+/// The caller's channels, as `[subbands, users, antennas, 2]`.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Channels<'a> {
+    pub(in crate::solver) values: &'a [f32],
+    pub(in crate::solver) antennas: usize,
+    pub(in crate::solver) users: usize,
+    /// Bit k is user k.
+    pub(in crate::solver) active: u32,
+}
+
+impl Channels<'_> {
+    #[inline(always)]
+    pub(in crate::solver) fn is_active(&self, user: usize) -> bool {
+        self.active >> user & 1 == 1
+    }
+}
+
+record! {
+    struct ChannelTile<V, const K> {
+        rows: [[Cx<V>; TILE_ANTENNAS]; K],
+    }
+}
+
+impl<V: Lanes, const K: usize> ChannelTile<V, K> {
+    /// Loads the antennas from `first` on, times each row's scale. Inactive users and missing antennas read as zero.
+    #[inline(always)]
+    pub(super) fn load(&mut self, channels: &Channels<'_>, group: Group, first: usize, row_scale: &[V; K]) {
+        let stride = 2 * channels.antennas * channels.users;
+        let width = 2 * (channels.antennas - first);
+        let mut square = [V::zero(); 16];
+        for k in 0..K {
+            let row: &mut [V] = bytemuck::cast_slice_mut(&mut self.rows[k]);
+            let start = group.first * stride + 2 * (k * channels.antennas + first);
+            for (chunk, vectors) in row.chunks_exact_mut(V::COUNT).enumerate() {
+                let column = chunk * V::COUNT;
+                if !channels.is_active(k) || column >= width {
+                    vectors.fill(V::zero());
+                    continue;
+                }
+                for lane in 0..V::COUNT {
+                    // Spare lanes repeat the last subband.
+                    square[lane] = read(channels.values, start + column + lane.min(group.count - 1) * stride);
+                }
+                V::transpose(&mut square);
+                for index in 0..V::COUNT {
+                    vectors[index] = square[index] * row_scale[k];
+                }
+            }
+            if let Some(beyond) = row.get_mut(width..) {
+                beyond.fill(V::zero());
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn scale_antenna(&mut self, antenna: usize, scale: V) {
+        for row in &mut self.rows {
+            row[antenna] = row[antenna].scale(scale);
+        }
+    }
+}
+
+/// The vector that starts at `values[start]`, padded with zeros past the end.
+#[inline(always)]
+fn read<V: Lanes>(values: &[f32], start: usize) -> V {
+    #[cold]
+    fn padded(rest: &[f32]) -> [f32; MAX_LANES] {
+        core::array::from_fn(|index| rest.get(index).copied().unwrap_or(0.0))
+    }
+    match values.get(start..start + V::COUNT) {
+        Some(whole) => bytemuck::pod_read_unaligned(bytemuck::cast_slice(whole)),
+        None => {
+            let whole = padded(values.get(start..).unwrap_or_default());
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&whole[..V::COUNT]))
+        }
+    }
+}
+
+record! {
+    /// Room for `[TILE_ANTENNAS, K + 1]`, which stable Rust cannot spell.
+    struct PrecoderTile<V, const K> {
+        private: [[Cx<V>; K]; TILE_ANTENNAS],
+        common: [Cx<V>; TILE_ANTENNAS],
+    }
+}
+
+impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
+    /// To be indexed as the caller's precoder is, by `antenna·streams + stream`.
+    #[inline(always)]
+    pub(super) fn weights(&mut self) -> &mut [Cx<V>] {
+        bytemuck::cast_slice_mut(core::slice::from_mut(self))
+    }
+
+    /// Writes the first `len` numbers of each lane in `lanes` to `precoders[lane·stride..]`.
+    #[inline(always)]
+    pub(super) fn store(&self, len: usize, lanes: u32, precoders: &mut [f32], stride: usize) {
+        let vectors = self.vectors();
+        let mut square = [V::zero(); 16];
+        for chunk in (0..len).step_by(V::COUNT) {
+            // The last chunk overlaps the one before, so that it is whole.
+            let start = chunk.min(len.saturating_sub(V::COUNT));
+            let Some(source) = vectors.get(start..start + V::COUNT) else { return };
+            square[..V::COUNT].copy_from_slice(source);
+            V::transpose(&mut square);
+            for lane in 0..V::COUNT {
+                let at = lane * stride + start;
+                if lanes >> lane & 1 == 0 {
+                    continue;
+                }
+                if len < V::COUNT {
+                    write_part(square[lane], precoders.get_mut(at..at + len).unwrap_or_default());
+                } else if let Some(whole) = precoders.get_mut(at..at + V::COUNT) {
+                    whole.copy_from_slice(square[lane].lanes());
+                }
+            }
+        }
+    }
+}
+
+#[cold]
+fn write_part<V: Lanes>(vector: V, part: &mut [f32]) {
+    part.iter_mut().zip(vector.lanes()).for_each(|(value, &lane)| *value = lane);
+}
+
+/// Walks through memory that the next group will need, a cache line at a time.
+pub(super) struct Prefetcher<'a>(core::slice::Chunks<'a, f32>);
+
+impl<'a> Prefetcher<'a> {
+    /// For `count` subbands from `first` on, of `len` numbers each.
+    #[inline(always)]
+    pub(super) fn new(values: &'a [f32], len: usize, first: usize, count: usize) -> Self {
+        Self(values.get(first * len..values.len().min((first + count) * len)).unwrap_or_default().chunks(16))
+    }
+
+    #[inline(always)]
+    pub(super) fn advance<V: Lanes>(&mut self, lines: usize) {
+        for _ in 0..lines {
+            if let Some([value, ..]) = self.0.next() {
+                V::prefetch(value);
+            }
+        }
+    }
+}

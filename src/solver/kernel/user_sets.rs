@@ -1,0 +1,229 @@
+//! Which users get a private stream. The iteration settles the rest, but rarely changes that.
+//!
+//! A short tabu walk adds or drops one user at a time. It scores a set by its MMSE rates at powers
+//! in proportion to the weights, which take only the diagonal of (C_S + diag(d))⁻¹. The sweep
+//! operator keeps that inverse up to date, and prices every neighbouring set, in O(K²) a move.
+
+use super::{Hermitian, LOADING_RANGE, Problem, TINY};
+use crate::simd::{Cx, Lanes, record, rough_log2};
+
+pub(in crate::solver) const SHORTLIST_LEN: usize = 16;
+/// A walk adds up the rounding of all its moves, so it needs more loading than one inversion does.
+const LEAST_LOADING: f32 = 2e-5;
+
+record! {
+    /// The best sets that a walk has seen, best first. An unused place has a score of zero.
+    struct Shortlist<V> {
+        /// Bit k is user k.
+        set: [V; SHORTLIST_LEN],
+        score: [V; SHORTLIST_LEN],
+        /// The best set with the best user added, or no set. The scores leave out the common
+        /// stream, which can make room for a user whom nulling alone cannot.
+        grown: V,
+    }
+}
+
+impl<V: Lanes> Shortlist<V> {
+    #[inline(always)]
+    fn insert(&mut self, len: usize, mut set: V, mut score: V) {
+        let len = len.min(SHORTLIST_LEN);
+        for place in 0..len {
+            score = score.only(!set.same_bits(self.set[place]));
+        }
+        for place in 0..len {
+            let (held_set, held_score) = (self.set[place], self.score[place]);
+            let better = score.gt(held_score);
+            (self.set[place], set) = (V::select(better, set, held_set), V::select(better, held_set, set));
+            (self.score[place], score) = (V::select(better, score, held_score), V::select(better, held_score, score));
+        }
+    }
+}
+
+/// Where a walk starts and how long it goes on.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Route {
+    /// Start from everyone, not from nobody.
+    pub(in crate::solver) from_everyone: bool,
+    /// The number of moves in a row that may fail to improve on the walk's best set.
+    pub(in crate::solver) patience: usize,
+    /// The number of moves for which a dropped user stays out, and an added one stays in.
+    pub(in crate::solver) rest_out: usize,
+    pub(in crate::solver) rest_in: usize,
+    pub(in crate::solver) shortlist_len: usize,
+}
+
+struct Walk<'a, V, const K: usize> {
+    /// C + diag(loading), swept on the members.
+    swept: &'a mut Hermitian<V, K>,
+    weight: &'a [V; K],
+    loading: [V; K],
+    /// The total weight of the set for which the loading is right.
+    nominal_weight: V,
+    /// A member's weight, and zero for the others.
+    served: [V; K],
+    set: V,
+}
+
+/// Walks from set to set, and adds the best that it sees to `shortlist`.
+#[inline(always)]
+pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
+    problem: &Problem<V, K>,
+    antennas: usize,
+    route: Route,
+    scratch: &mut Hermitian<V, K>,
+    shortlist: &mut Shortlist<V>,
+    out_of_time: &dyn Fn() -> bool,
+) {
+    let mut walk = Walk::new(problem, antennas, route.from_everyone, scratch);
+    let everyone = walk.set;
+    let mut best = walk.score_as_is();
+    shortlist.insert(route.shortlist_len, walk.set, best);
+
+    let (mut patience, mut free_at) = (V::splat(route.patience as f32), [V::zero(); K]);
+    let mut walking = V::zero().lt(V::one());
+    for turn in 1..=K + 2 * route.patience {
+        let now = V::splat(turn as f32);
+        let (mut choice, mut choice_score) = (V::splat(-1.0), V::zero());
+        let (mut grown, mut grown_score) = (V::zero(), V::zero());
+        for user in 0..K {
+            let neighbour = walk.set ^ V::splat_bits(1 << user);
+            let score = walk.score_toggled(user).only(walking & walk.weight[user].gt(V::zero()));
+            shortlist.insert(route.shortlist_len, neighbour, score);
+            let better = score.gt(grown_score) & !walk.served[user].gt(V::zero());
+            grown = V::select(better, neighbour, grown);
+            grown_score = V::select(better, score, grown_score);
+            let better = score.gt(choice_score) & free_at[user].lt(now);
+            choice = V::select(better, V::splat(user as f32), choice);
+            choice_score = V::select(better, score, choice_score);
+        }
+        shortlist.grown = V::select(walking & walk.set.same_bits(shortlist.set[0]), grown, shortlist.grown);
+        patience = V::select(choice_score.gt(best), V::splat(route.patience as f32), patience - V::one());
+        // With everyone served there is nobody to swap in, so a loss from any drop settles it.
+        let settled = walk.set.same_bits(everyone) & choice_score.lt(best);
+        walking = walking & patience.gt(V::zero()) & choice_score.gt(V::zero()) & !settled;
+        if V::mask_bits(walking) == 0 || out_of_time() {
+            break;
+        }
+        best = choice_score.max(best);
+        walk.toggle(choice);
+        for user in 0..K {
+            let moved = choice.same_bits(V::splat(user as f32));
+            let tenure = V::select(
+                walk.served[user].gt(V::zero()),
+                V::splat(route.rest_in as f32),
+                V::splat(route.rest_out as f32),
+            );
+            free_at[user] = V::select(moved, now + tenure, free_at[user]);
+        }
+    }
+}
+
+impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
+    #[inline(always)]
+    fn new(problem: &'a Problem<V, K>, antennas: usize, from_everyone: bool, swept: &'a mut Hermitian<V, K>) -> Self {
+        let users = &problem.users;
+        let (mut total_weight, mut candidates, mut everyone) = (V::zero(), V::zero(), V::zero());
+        for k in 0..K {
+            let candidate = users.weight[k].gt(V::zero());
+            total_weight += users.weight[k];
+            candidates += V::one().only(candidate);
+            everyone = everyone | V::splat_bits(1 << k).only(candidate);
+        }
+        let nominal_weight = total_weight * (V::splat(antennas as f32) / candidates).min(V::one());
+        let mut loading = [V::zero(); K];
+        for k in 0..K {
+            let inverse_snr = nominal_weight * (V::one() + users.error[k]) / (users.weight[k] * users.gain[k]);
+            loading[k] = inverse_snr.min(V::splat(LOADING_RANGE.1)).max(V::splat(LEAST_LOADING));
+        }
+        let (mut served, mut set) = (users.weight, everyone);
+        if from_everyone {
+            swept.negative_inverse(&problem.correlation, &loading);
+        } else {
+            (served, set) = ([V::zero(); K], V::zero());
+            swept.cells = problem.correlation.cells;
+            for k in 0..K {
+                swept.cells[k][k] += loading[k];
+            }
+        }
+        Self { swept, weight: &users.weight, loading, nominal_weight, served, set }
+    }
+
+    #[inline(always)]
+    fn served_weight(&self) -> V {
+        let mut total = V::zero();
+        for weight in self.served {
+            total += weight;
+        }
+        total
+    }
+
+    /// User k's rate, given its diagonal element of the inverse and how its power compares with the nominal one.
+    #[inline(always)]
+    fn rate(&self, k: usize, diagonal: V, boost: V) -> V {
+        let mean_square_error = (self.loading[k] * diagonal).clamp(1e-10, 1.0);
+        rough_log2(V::one() - boost + boost / mean_square_error)
+    }
+
+    #[inline(always)]
+    fn score_as_is(&self) -> V {
+        let boost = self.nominal_weight / self.served_weight().max(V::splat(TINY));
+        let mut score = V::zero();
+        for k in 0..K {
+            score = score.add_product(self.served[k], self.rate(k, -self.swept.cells[k][k], boost));
+        }
+        score
+    }
+
+    /// The score of the set with `user` added or dropped.
+    #[inline(always)]
+    fn score_toggled(&self, user: usize) -> V {
+        let cells = &self.swept.cells;
+        let joining = self.weight[user] - self.served[user];
+        let total_weight = self.served_weight() + joining - self.served[user];
+        let boost = (self.nominal_weight / total_weight).clamp(0.0, 1e6);
+        let inverse_pivot = V::one() / self.safe_pivot(cells[user][user], self.served[user], self.loading[user]);
+        let mut score = joining * self.rate(user, inverse_pivot, boost);
+        for k in 0..K {
+            if k != user {
+                let coupling = Cx { re: cells[user][k], im: cells[k][user] }.norm_sqr();
+                let diagonal = (-cells[k][k]).add_product(coupling, inverse_pivot);
+                score = score.add_product(self.served[k], self.rate(k, diagonal, boost));
+            }
+        }
+        score
+    }
+
+    /// A member's pivot is negative, and only rounding can take another's below its loading.
+    #[inline(always)]
+    fn safe_pivot(&self, pivot: V, served: V, loading: V) -> V {
+        V::select(served.gt(V::zero()), pivot.min(V::splat(-TINY)), pivot.max(loading))
+    }
+
+    /// Adds or drops a different user in each lane.
+    #[inline(always)]
+    fn toggle(&mut self, choice: V) {
+        let mut chosen = [choice.lt(choice); K];
+        let (mut column, mut pivot) = ([Cx::zero(); K], V::one());
+        for k in 0..K {
+            chosen[k] = choice.same_bits(V::splat(k as f32));
+            let own_pivot = self.safe_pivot(self.swept.cells[k][k], self.served[k], self.loading[k]);
+            pivot = V::select(chosen[k], own_pivot, pivot);
+        }
+        // With the pivot's row and column cleared and ∓1 in its place, a sweep is one rank-one update.
+        for i in 0..K {
+            let sign = V::select(self.served[i].gt(V::zero()), V::one(), V::splat(-1.0));
+            let mut entry = Cx::real(sign.only(chosen[i]));
+            for j in 0..i {
+                let element = self.swept.below(i, j);
+                entry = Cx::select(chosen[j], element, entry);
+                column[j] = Cx::select(chosen[i], element.conj(), column[j]);
+                self.swept.set_below(i, j, Cx::select(chosen[i] | chosen[j], Cx::zero(), element));
+            }
+            column[i] = entry;
+            self.swept.cells[i][i] = self.swept.cells[i][i].only(!chosen[i]);
+            self.served[i] = V::select(chosen[i], self.weight[i] - self.served[i], self.served[i]);
+            self.set = self.set ^ V::splat_bits(1 << i).only(chosen[i]);
+        }
+        self.swept.add_outer_product(&column, V::splat(-1.0) / pivot);
+    }
+}

@@ -1,0 +1,99 @@
+//! Which stages each effort runs, and when a start stops.
+
+use super::stage::{RIVAL_SETS, Stage, Starts};
+use crate::solver::kernel::user_sets::{Route, SHORTLIST_LEN};
+use crate::{Effort, Settings, Shape};
+
+/// When a start stops.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Limits {
+    /// The relative change of rate that counts as converged.
+    pub(super) tolerance: f32,
+    /// A start is given up if this many more steps like its last would not beat the incumbent.
+    pub(super) optimism: f32,
+    pub(super) iterations: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::solver) enum Step {
+    Run(Stage),
+    /// Sets the incumbents aside, so that the next stages do exactly what they would do on their own.
+    Shelve,
+    /// Takes them back where they are better.
+    Unshelve,
+}
+
+pub(in crate::solver) struct Plan {
+    pub(in crate::solver) short_route: Route,
+    pub(in crate::solver) long_routes: Option<[Route; 2]>,
+    effort: Effort,
+    with_common: bool,
+    max_iterations: u32,
+    /// The number of lanes that there are for each subband.
+    width: usize,
+}
+
+impl Plan {
+    pub(in crate::solver) fn new(settings: &Settings, shape: Shape, width: usize) -> Self {
+        let users = shape.users();
+        let shortlist_len = width.max(RIVAL_SETS);
+        // With antennas enough, the best set is a few drops from everyone. Without, it is one of very many of its size.
+        let short_route = if users <= shape.antennas() {
+            Route { from_everyone: true, patience: users, rest_out: users / 16 + 2, rest_in: 1, shortlist_len }
+        } else {
+            Route { from_everyone: false, patience: 4 * users, rest_out: users / 3 + 2, rest_in: 2, shortlist_len }
+        };
+        let patience = if users <= shape.antennas() { 2 * users } else { 12 * users };
+        let long_route = |from_everyone, rest_out| Route {
+            from_everyone,
+            patience,
+            rest_out,
+            rest_in: 2,
+            shortlist_len: SHORTLIST_LEN,
+        };
+        Self {
+            short_route,
+            long_routes: (settings.effort == Effort::Best)
+                .then(|| [long_route(true, users / 4 + 2), long_route(false, users / 3 + 3)]),
+            effort: settings.effort,
+            with_common: !settings.private_only,
+            max_iterations: settings.max_iterations.unwrap_or(u32::MAX),
+            width,
+        }
+    }
+
+    fn stage(&self, starts: Starts, with_common: bool, limits: Limits) -> Stage {
+        let limits = Limits { iterations: limits.iterations.min(self.max_iterations), ..limits };
+        Stage { starts, with_common, limits, width: self.width }
+    }
+
+    /// The stage that follows a small change of the channel.
+    pub(in crate::solver) fn follow(&self) -> Stage {
+        self.stage(Starts::Resume, self.with_common, Limits { tolerance: 1e-4, optimism: f32::MAX, iterations: 4 })
+    }
+
+    pub(in crate::solver) fn for_each_step(&self, mut take: impl FnMut(Step)) {
+        let quick = Limits { tolerance: 3e-4, optimism: 2.0, iterations: 12 };
+        let thorough = Limits { tolerance: 1e-4, optimism: 4.0, iterations: 20 };
+        let polish = Limits { tolerance: 2e-6, optimism: f32::MAX, iterations: 60 };
+        let run = |starts, with_common, limits| Step::Run(self.stage(starts, with_common, limits));
+        let realtime = |with_common| [run(Starts::Lead, with_common, quick), run(Starts::Rivals, with_common, quick)];
+
+        if self.effort == Effort::Realtime {
+            return realtime(self.with_common).into_iter().for_each(take);
+        }
+        // The plans for SDMA and for real time run unchanged inside this one, so it never does worse than they do.
+        realtime(false).into_iter().for_each(&mut take);
+        take(run(Starts::Longlist, false, thorough));
+        take(run(Starts::Resume, false, polish));
+        if self.with_common {
+            take(Step::Shelve);
+            realtime(true).into_iter().for_each(&mut take);
+            take(Step::Unshelve);
+            for starts in [Starts::Longlist, Starts::Flips, Starts::Swaps, Starts::FlipsIfImproved, Starts::Phases] {
+                take(run(starts, true, thorough));
+            }
+            take(run(Starts::Resume, true, polish));
+        }
+    }
+}

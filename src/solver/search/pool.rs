@@ -1,0 +1,143 @@
+//! Runs a stage's starts in the lanes of one vector.
+//!
+//! A lane takes the next start as soon as its own stops, whichever subband that belongs to. So a
+//! quick subband never waits for a slow one, and a lone subband spreads its starts over the lanes.
+//! Lanes never interact, so a start's result does not depend on the others.
+
+use super::Subband;
+use super::stage::Stage;
+use crate::simd::{Lanes, MAX_LANES, Record, record, set_bits};
+use crate::solver::budget::Cutoff;
+use crate::solver::kernel::gram::Block;
+use crate::solver::kernel::step::Evaluation;
+use crate::solver::kernel::{Hermitian, Point, Problem};
+
+record! {
+    struct Progress<V> {
+        iterations: V,
+        rate: V,
+        best_rate: V,
+        damping: V,
+        /// A start that cannot reach this rate is given up.
+        bar: V,
+    }
+}
+
+record! {
+    struct Pool<V, const K> {
+        problem: Problem<V, K>,
+        point: Point<V, K>,
+        best: Point<V, K>,
+        progress: Progress<V>,
+    }
+}
+
+/// A start: a subband of the window, and a place in the stage.
+#[derive(Clone, Copy)]
+struct Job {
+    subband: usize,
+    rank: usize,
+}
+
+impl<V: Lanes, const K: usize> Pool<V, K> {
+    /// `subbands` are the lanes of `blocks`, in order.
+    pub(in crate::solver) fn run(
+        &mut self,
+        stage: &Stage,
+        blocks: &[Block<V, K>],
+        subbands: &mut [Subband<K>],
+        scratch: &mut Hermitian<V, K>,
+        cutoff: &Cutoff<'_>,
+    ) {
+        let mut next = Job { subband: 0, rank: 0 };
+        let mut jobs = [Job { subband: usize::MAX, rank: 0 }; MAX_LANES];
+        let (mut busy, mut start) = (0u32, bytemuck::Zeroable::zeroed());
+        let mut expired = cutoff.has_passed();
+        while !expired {
+            for lane in set_bits(!busy & ((1 << V::COUNT) - 1)) {
+                let Some((job, bar)) = next_job(stage, subbands, &mut next, &mut start) else { break };
+                let held = core::mem::replace(&mut jobs[lane % MAX_LANES], job);
+                if let Some(block) = blocks.get(job.subband / V::COUNT).filter(|_| held.subband != job.subband) {
+                    self.problem.copy_lane(lane, &block.problem, job.subband);
+                }
+                self.point.write_lane(lane, &start);
+                let progress = Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: 1.0, bar };
+                self.progress.write_lane(lane, &progress);
+                busy |= 1 << lane;
+            }
+            if busy == 0 {
+                break;
+            }
+            let (stopped, converged) = V::vectorize(
+                #[inline(always)]
+                || self.iterate(stage, busy, scratch),
+            );
+            expired = cutoff.has_passed();
+            for lane in set_bits(if expired { busy } else { busy & stopped }) {
+                let job = jobs[lane % MAX_LANES];
+                if let Some(subband) = subbands.get_mut(job.subband) {
+                    self.retire(lane, job.rank, converged >> lane & 1 == 1, subband);
+                    subband.cut_short |= stopped >> lane & 1 == 0;
+                }
+            }
+            busy &= !stopped;
+        }
+        for (index, subband) in subbands.iter_mut().enumerate() {
+            subband.cut_short |= index >= next.subband;
+            subband.end_stage();
+        }
+    }
+
+    /// One iteration in every lane. Returns the lanes that have stopped, and those of them that have converged.
+    #[inline(always)]
+    fn iterate(&mut self, stage: &Stage, busy: u32, scratch: &mut Hermitian<V, K>) -> (u32, u32) {
+        let (Self { problem, point, best, progress }, limits) = (self, &stage.limits);
+        let mut evaluation = Evaluation::new(problem, point, stage.with_common, scratch);
+        let rate = evaluation.rate;
+        best.merge(rate.gt(progress.best_rate), point);
+        progress.best_rate = rate.max(progress.best_rate);
+        progress.iterations += V::one();
+
+        let change = rate - core::mem::replace(&mut progress.rate, rate);
+        let converged = !change.abs().gt(rate * V::splat(limits.tolerance));
+        let hopeless = progress.best_rate.add_product(change.abs(), V::splat(limits.optimism)).lt(progress.bar);
+        let exhausted = !progress.iterations.lt(V::splat(limits.iterations as f32));
+        let stopped = V::mask_bits(converged | hopeless | exhausted);
+        if busy & !stopped != 0 {
+            let factor = V::select(change.lt(V::zero()), V::splat(0.6), V::splat(1.5));
+            progress.damping = (progress.damping * factor).min(V::one());
+            evaluation.advance(&problem.users, point, stage.with_common, progress.damping);
+        }
+        (stopped, V::mask_bits(converged))
+    }
+
+    fn retire(&self, lane: usize, rank: usize, converged: bool, subband: &mut Subband<K>) {
+        subband.iterations += self.progress.iterations.lane(lane) as u32;
+        let rate = self.progress.best_rate.lane(lane);
+        if subband.incumbent.yields_to(rate, rank) && subband.challenger.yields_to(rate, rank) {
+            let challenger = &mut subband.challenger;
+            self.best.read_lane(lane, &mut challenger.point);
+            (challenger.rate, challenger.rank, challenger.converged, challenger.exists) = (rate, rank, converged, true);
+        }
+    }
+}
+
+/// Finds the first start from `next` on, and the rate that it has to beat.
+fn next_job<const K: usize>(
+    stage: &Stage,
+    subbands: &[Subband<K>],
+    next: &mut Job,
+    start: &mut Point<f32, K>,
+) -> Option<(Job, f32)> {
+    loop {
+        let subband = subbands.get(next.subband)?;
+        match subband.usable.then(|| stage.start(subband, next.rank, start)).flatten() {
+            Some(rank) => {
+                next.rank = rank + 1;
+                let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
+                return Some((Job { subband: next.subband, rank }, bar));
+            }
+            None => *next = Job { subband: next.subband + 1, rank: 0 },
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The starts that a stage tries on a subband.
+
+use super::Subband;
+use super::plan::Limits;
+use super::starts::{Split, scatter_phases, serve, served_set};
+use crate::solver::kernel::Point;
+use crate::solver::kernel::user_sets::{SHORTLIST_LEN, Shortlist};
+
+/// The shortlisted sets that real-time effort considers.
+pub(super) const RIVAL_SETS: usize = 3;
+/// After every rank of the shortlist.
+const GROWN_RANK: usize = 2 * SHORTLIST_LEN;
+/// In units of one user's rate.
+const LONGLIST_SHORTFALL: f32 = 0.9;
+const PHASE_STARTS: usize = 6;
+
+#[derive(Clone, Copy)]
+pub(super) enum Starts {
+    /// The last slot's point if there is one, or else the shortlist's best set. Spare lanes take more of the shortlist.
+    Lead,
+    /// The rest of the shortlist, as far as it could matter.
+    Rivals,
+    Longlist,
+    /// The incumbent's set with one user added or dropped.
+    Flips,
+    FlipsIfImproved,
+    /// The incumbent's set with one user exchanged for another.
+    Swaps,
+    /// The incumbent with other common beams.
+    Phases,
+    /// The incumbent itself.
+    Resume,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Stage {
+    pub(super) starts: Starts,
+    pub(super) with_common: bool,
+    pub(super) limits: Limits,
+    /// The number of starts that the lead stage takes for each subband.
+    pub(super) width: usize,
+}
+
+/// A set from a list, and how it is to be served.
+struct Listed {
+    set: u32,
+    split: Split,
+    /// How far the set's score falls short of the best, in units of one user's rate.
+    shortfall: f32,
+}
+
+/// Ranks run through the sets, and through the splits within each set.
+fn listed(list: &Shortlist<f32>, rank: usize, with_common: bool) -> Option<Listed> {
+    let (place, split) =
+        if with_common { (rank / 2, [Split::Shared, Split::Private][rank % 2]) } else { (rank, Split::Private) };
+    let (set, score) = (list.set.get(place)?.to_bits(), *list.score.get(place)?);
+    let shortfall = (1.0 - score / list.score[0]) * list.set[0].to_bits().count_ones() as f32;
+    (score > 0.0 || rank == 0).then_some(Listed { set, split, shortfall })
+}
+
+impl Stage {
+    /// Writes the subband's first start whose rank is at least `from`, and returns that rank.
+    pub(super) fn start<const K: usize>(
+        &self,
+        subband: &Subband<K>,
+        from: usize,
+        point: &mut Point<f32, K>,
+    ) -> Option<usize> {
+        let Subband { users, incumbent, .. } = subband;
+        let with_common = self.with_common && users.least_private_power < 1.0;
+        let servable = |user: usize| users.weight.get(user).is_some_and(|&weight| weight > 0.0);
+        let (rank, set, split) = match self.starts {
+            Starts::Resume | Starts::Lead if from == 0 && (incumbent.exists || subband.remembered) => {
+                *point = incumbent.point;
+                if !with_common {
+                    point.private_power = 1.0;
+                }
+                return Some(0);
+            }
+            Starts::Resume => return None,
+            Starts::Lead if from >= self.width => return None,
+            Starts::Lead => {
+                let Listed { set, split, .. } =
+                    listed(&subband.shortlist, from - usize::from(subband.remembered), with_common)?;
+                (from, set, split)
+            }
+            Starts::Rivals => rival(subband, from.max(self.width - usize::from(subband.remembered)), with_common)?,
+            Starts::Longlist => {
+                let start = listed(&subband.longlist, from, with_common)
+                    .filter(|start| start.shortfall < LONGLIST_SHORTFALL)?;
+                (from, start.set, start.split)
+            }
+            Starts::FlipsIfImproved if !subband.improved => return None,
+            Starts::Flips | Starts::FlipsIfImproved => {
+                let held = served_set(&incumbent.point);
+                let user = (from..K).find(|&user| servable(user) && held != 1 << user)?;
+                (user, held ^ 1 << user, Split::Given(incumbent.point.private_power))
+            }
+            Starts::Swaps => {
+                let held = served_set(&incumbent.point);
+                let is_swap = |out: usize, into: usize| held >> out & 1 == 1 && held >> into & 1 == 0 && servable(into);
+                let rank = (from..K * K).find(|rank| is_swap(rank / K, rank % K))?;
+                (rank, held ^ 1 << (rank / K) ^ 1 << (rank % K), Split::Given(incumbent.point.private_power))
+            }
+            Starts::Phases if !with_common || from >= PHASE_STARTS => return None,
+            Starts::Phases => {
+                *point = incumbent.point;
+                point.private_power = point.private_power.min(0.5);
+                scatter_phases(from, point);
+                return Some(from);
+            }
+        };
+        serve(users, set, split, point);
+        if let Split::Given(_) = split {
+            point.common = incumbent.point.common;
+        }
+        Some(rank)
+    }
+}
+
+/// The next start that stands a chance against the lead.
+fn rival<const K: usize>(subband: &Subband<K>, from: usize, with_common: bool) -> Option<(usize, u32, Split)> {
+    let Subband { shortlist, incumbent, .. } = subband;
+    let held = served_set(&incumbent.point);
+    let held_split = if incumbent.point.private_power < 1.0 { Split::Shared } else { Split::Private };
+    // Between audits a tracked point faces only the best set, and only if that is not its own.
+    let trusted = subband.remembered && !subband.audited;
+    // The scores leave out the common stream, so they are less of a guide where there is one.
+    let most_shortfall = match held_split {
+        _ if trusted => 0.0,
+        Split::Private => 0.1,
+        _ => 0.25,
+    };
+    let last = RIVAL_SETS * (1 + usize::from(with_common));
+    for rank in from..last {
+        let start = listed(shortlist, rank, with_common).filter(|start| start.shortfall <= most_shortfall);
+        let Some(Listed { set, split, .. }) = start else { break };
+        // The incumbent's set is tried the other way, other sets its way, and the best set both ways.
+        let is_news = if set == held { split != held_split } else { split == held_split || rank < last / RIVAL_SETS };
+        if if trusted { set != held && split == held_split } else { is_news } {
+            return Some((rank, set, split));
+        }
+    }
+    let grown = shortlist.grown.to_bits();
+    let is_news = with_common && !trusted && grown != 0 && grown != held;
+    (is_news && from <= GROWN_RANK).then_some((GROWN_RANK, grown, Split::Shared))
+}

@@ -1,0 +1,69 @@
+//! All the memory that a solve needs, sized for the widest vector and lent out as any of them.
+
+use bytemuck::Zeroable;
+
+use super::budget::Pace;
+use super::kernel::Hermitian;
+use super::kernel::antenna_prices::Antenna;
+use super::kernel::expand::Expansion;
+use super::kernel::gram::Block;
+use super::kernel::scoring::Scores;
+use super::kernel::tile::ChannelTile;
+use super::search::Subband;
+use super::search::pool::Pool;
+use crate::simd::{Lanes, MAX_LANES, Record, Widest, record};
+
+/// The blocks that share the pool. With more, lanes idle less at the end of a stage, but the
+/// channels leave the cache before they are expanded. One lane never idles.
+pub(super) const WINDOW_BLOCKS: usize = if MAX_LANES == 1 { 1 } else { 8 };
+
+record! {
+    struct Vectors<V, const K> {
+        blocks: [Block<V, K>; WINDOW_BLOCKS],
+        pool: Pool<V, K>,
+        scratch: Hermitian<V, K>,
+        tile: ChannelTile<V, K>,
+        expansion: Expansion<V, K>,
+        scores: Scores<V, K>,
+    }
+}
+
+/// For up to L antennas and K users.
+#[derive(Clone, Copy, Zeroable)]
+pub(super) struct Workspace<const L: usize, const K: usize> {
+    vectors: Vectors<Widest, K>,
+    antennas: [Antenna<Widest>; L],
+    subbands: [Subband<K>; WINDOW_BLOCKS * MAX_LANES],
+    pace: Pace,
+}
+
+/// A workspace without its L, so that one compiled kernel serves every number of antennas.
+pub(super) struct Loan<'a, const K: usize> {
+    pub(super) vectors: &'a mut Vectors<Widest, K>,
+    pub(super) antennas: &'a mut [Antenna<Widest>],
+    pub(super) subbands: &'a mut [Subband<K>],
+    pub(super) pace: &'a mut Pace,
+}
+
+impl<const L: usize, const K: usize> Workspace<L, K> {
+    pub(super) fn lend(&mut self) -> Loan<'_, K> {
+        let Self { vectors, antennas, subbands, pace } = self;
+        Loan { vectors, antennas, subbands, pace }
+    }
+
+    /// Writes to every page, so that the first solve takes no page fault.
+    #[cfg(feature = "std")]
+    pub(super) fn touch(&mut self) {
+        // The compiler would otherwise drop zeros written over fresh zeroed memory.
+        let this = core::hint::black_box(self);
+        bytemuck::write_zeroes(this);
+    }
+}
+
+impl<const K: usize> Vectors<Widest, K> {
+    /// No lane type is larger or more aligned than `Widest`, so this is never `None`.
+    pub(super) fn narrow<V: Lanes>(&mut self) -> Option<&mut Vectors<V, K>> {
+        let bytes = bytemuck::cast_slice_mut(self.vectors_mut()).get_mut(..size_of::<Vectors<V, K>>())?;
+        bytemuck::try_from_bytes_mut(bytes).ok()
+    }
+}
