@@ -1,8 +1,0 @@
-//! `rsma bench`.
-
-#[derive(clap::Args)]
-pub struct Args {}
-
-pub fn execute(_args: Args) -> super::Result<()> {
-    Err(super::Failure::other("not built yet"))
-}

@@ -1,0 +1,154 @@
+//! `rsma bench`: how long a slot takes at each size, and how many subbands meet the deadline.
+
+mod probe;
+mod report;
+mod search;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::value_parser;
+use indicatif::{ProgressBar, ProgressFinish};
+use rsma::study::Fading;
+use rsma::{MAX_ANTENNAS, MAX_USERS, Settings, Shape, Simd};
+
+use super::host::occupy_cpu;
+use super::input::{Problem, ProblemArgs};
+use super::{Failure, Result, print};
+use crate::files::{AtomicFile, discard_unfinished_files};
+use probe::{Percentile, Probe};
+use report::{Report, Size};
+
+const MAX_SUBBANDS: u64 = 1 << 16;
+/// Keeps a slot's channels and precoders to about 256 MiB.
+const MAX_WEIGHTS: usize = 1 << 24;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Sizes to try, each as antennas x users
+    #[arg(long, value_name = "LxK,...", value_delimiter = ',', value_parser = parse_size)]
+    #[arg(default_value = "4x4,8x4,16x8,32x8,64x16")]
+    sizes: Vec<Shape>,
+    /// Time allowed for a slot, in microseconds
+    #[arg(long, value_name = "US", default_value_t = 500, value_parser = value_parser!(u64).range(1..=1_000_000))]
+    deadline_us: u64,
+    /// The percentile of the latency that must meet the deadline
+    #[arg(long, value_enum, default_value_t = Percentile::P99)]
+    percentile: Percentile,
+    /// Subbands at which the latency is reported
+    #[arg(long, value_name = "N", default_value_t = 69, value_parser = value_parser!(u64).range(1..=MAX_SUBBANDS))]
+    subbands: u64,
+    /// Slots timed for each measurement
+    #[arg(long, value_name = "N", default_value_t = 500, value_parser = value_parser!(u64).range(1..=10_000_000))]
+    slots: u64,
+    /// Solve each slot from scratch, rather than from the last
+    #[arg(long)]
+    cold: bool,
+    /// Doppler of the simulated cell, whose slots are 500 µs apart
+    #[arg(long, value_name = "HZ", default_value_t = 30.0, allow_negative_numbers = true)]
+    doppler_hz: f32,
+    /// Instruction set: scalar, neon, avx2 or avx512 [default: the widest]
+    #[arg(long, value_name = "NAME", value_parser = parse_simd)]
+    simd: Option<Simd>,
+    /// The CPU to run on [default: the highest that this process may use]
+    #[arg(long, value_name = "N")]
+    cpu: Option<usize>,
+    /// Write an SVG plot of latency against subbands
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+fn parse_size(text: &str) -> std::result::Result<Shape, String> {
+    let count = |text: &str, limit| text.trim().parse().ok().filter(|&count| count <= limit);
+    let shape = |(l, k)| Shape::new(count(l, MAX_ANTENNAS)?, count(k, MAX_USERS)?).ok();
+    let rule = || format!("must be like 32x8, with 1 to {MAX_ANTENNAS} antennas and 1 to {MAX_USERS} users");
+    text.split_once(['x', 'X']).and_then(shape).ok_or_else(rule)
+}
+
+fn parse_simd(text: &str) -> std::result::Result<Simd, String> {
+    let offered = || format!("this CPU offers {}", Simd::available().map(Simd::name).collect::<Vec<_>>().join(", "));
+    Simd::available().find(|simd| simd.name() == text).ok_or_else(offered)
+}
+
+fn subband_limit(shape: Shape) -> usize {
+    (MAX_WEIGHTS / shape.precoder_len()).min(MAX_SUBBANDS as usize)
+}
+
+pub fn execute(args: Args) -> Result<()> {
+    // Everything that can be refused is, before the first measurement.
+    let mut problems: Vec<_> = args.sizes.iter().map(|&shape| args.problem_at(shape)).collect::<Result<_>>()?;
+    let settings = args.simd.map_or(Ok(Settings::new()), |simd| Settings::new().with_simd(simd))?;
+    let create = |path| Ok((path, AtomicFile::create(path).map_err(|error| Failure::cannot_create(path, &error))?));
+    let plot_file =
+        args.plot.as_deref().map(create).transpose().map_err(|failure: Failure| failure.about("--plot:"))?;
+    // Without the handler, Ctrl-C merely leaves the plot's temporary file behind.
+    let _ = ctrlc::set_handler(|| {
+        discard_unfinished_files();
+        std::process::exit(130);
+    });
+    let seat = occupy_cpu(args.cpu, None)?;
+
+    let bar = ProgressBar::new(args.sizes.len() as u64).with_finish(ProgressFinish::AndClear);
+    bar.tick();
+    let sizes = bar.wrap_iter(args.sizes.iter().zip(&mut problems));
+    let report = Report {
+        simd: settings.simd().name(),
+        cpu: seat.cpu,
+        pinned: seat.pinned,
+        mode: if args.cold { "cold" } else { "tracking" },
+        deadline_us: args.deadline_us,
+        percentile: args.percentile,
+        subbands: args.subbands,
+        slots: args.slots,
+        sizes: sizes.map(|(&shape, problem)| args.measure(shape, settings, problem)).collect::<Result<_>>()?,
+    };
+    print(if args.json { serde_json::to_string_pretty(&report).map_err(Failure::other)? } else { report.text() })?;
+    let Some((path, mut file)) = plot_file else { return Ok(()) };
+    let written = file.write_all(report.plot().to_svg()?.as_bytes()).and_then(|()| file.commit());
+    written.map_err(|error| Failure::cannot_write(path, &error))
+}
+
+impl Args {
+    fn problem_at(&self, shape: Shape) -> Result<Problem> {
+        let (limit, antennas, users) = (subband_limit(shape), shape.antennas(), shape.users());
+        if self.subbands > limit as u64 {
+            return Err(Failure::input(format_args!("--subbands must be at most {limit} at {antennas}x{users}")));
+        }
+        if !(0.0..=f32::MAX).contains(&self.doppler_hz) {
+            return Err(Failure::input("--doppler-hz must be finite and not negative"));
+        }
+        let mut problem = self.problem.load(shape, &[])?;
+        problem.conditions(0..1)?;
+        Ok(problem)
+    }
+
+    fn measure(&self, shape: Shape, settings: Settings, problem: &mut Problem) -> Result<Size> {
+        let fading = Fading::new().with_doppler_hz(self.doppler_hz).with_slot(Duration::from_micros(500));
+        let conditions = problem.conditions(0..1)?;
+        let probe = Probe { shape, settings, fading, conditions, slots: self.slots, cold: self.cold };
+        let (reported, limit) = (probe.measure(self.subbands as usize)?, subband_limit(shape));
+        let mut measurements = vec![reported];
+        let max_subbands = search::most_that_fit(reported.subbands, limit, |subbands| {
+            let measurement = if subbands == reported.subbands { reported } else { probe.measure(subbands)? };
+            measurements.push(measurement);
+            Ok::<_, Failure>(self.percentile.of(measurement.latency_us) / self.deadline_us as f64)
+        })?;
+        measurements.sort_by_key(|measurement| measurement.subbands);
+        measurements.dedup_by_key(|measurement| measurement.subbands);
+        Ok(Size {
+            antennas: shape.antennas(),
+            users: shape.users(),
+            latency_us: reported.latency_us,
+            mean_wsr: reported.mean_wsr,
+            max_subbands,
+            at_limit: max_subbands == limit,
+            measurements,
+        })
+    }
+}

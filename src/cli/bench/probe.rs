@@ -1,0 +1,90 @@
+//! Times the solver on one size and number of subbands.
+
+use std::time::Instant;
+
+use rsma::study::{Fading, FadingCell};
+use rsma::{Complex32, Conditions, DynSolver, Settings, Shape, Solutions, Status, Tracker};
+use serde::Serialize;
+
+use crate::cli::host::Percentiles;
+use crate::cli::{Failure, Result};
+
+/// Untimed slots that fill the caches and give the tracker a past.
+const WARM_UP_SLOTS: u64 = 8;
+
+#[derive(Clone, Copy, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Percentile {
+    P50,
+    P99,
+    P999,
+    Max,
+}
+
+impl Percentile {
+    pub fn of(self, latency: Percentiles) -> f64 {
+        match self {
+            Self::P50 => latency.p50,
+            Self::P99 => latency.p99,
+            Self::P999 => latency.p999,
+            Self::Max => latency.max,
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::P50 => "p50",
+            Self::P99 => "p99",
+            Self::P999 => "p99.9",
+            Self::Max => "max",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Measurement {
+    pub subbands: usize,
+    pub latency_us: Percentiles,
+    pub mean_wsr: f64,
+}
+
+pub struct Probe<'a> {
+    pub shape: Shape,
+    pub settings: Settings,
+    pub fading: Fading<'a>,
+    pub conditions: Conditions<'a>,
+    pub slots: u64,
+    pub cold: bool,
+}
+
+impl Probe<'_> {
+    /// The solver is not told the deadline, so that it cannot meet it by giving up rate.
+    pub fn measure(&self, subbands: usize) -> Result<Measurement> {
+        let cell = FadingCell::new(self.shape, subbands, &self.fading)?;
+        let mut channels = vec![Complex32::ZERO; subbands * self.shape.channel_len()];
+        let mut solutions = Solutions::new(self.shape, subbands);
+        let mut solver = DynSolver::new(self.shape, self.settings)?;
+        let mut tracker = Tracker::new(self.shape, subbands, self.settings)?;
+
+        let (mut latencies_ns, mut total_rate) = (Vec::with_capacity(self.slots as usize), 0.0);
+        for slot in 0..WARM_UP_SLOTS + self.slots {
+            cell.channels(slot, &mut channels)?;
+            let start = Instant::now();
+            if self.cold {
+                solver.solve(&channels, &self.conditions, solutions.output())?;
+            } else {
+                tracker.track(&channels, &self.conditions, solutions.output(), None)?;
+            }
+            let latency = start.elapsed();
+            if solutions.outcomes().iter().any(|outcome| outcome.status == Status::Rejected) {
+                return Err(Failure::input("--power over --noise is an SNR that overflows single precision"));
+            }
+            if slot >= WARM_UP_SLOTS {
+                latencies_ns.push(latency.as_nanos() as u64);
+                total_rate += solutions.outcomes().iter().map(|each| f64::from(each.weighted_sum_rate)).sum::<f64>();
+            }
+        }
+        let mean_wsr = total_rate / (self.slots as f64 * subbands as f64);
+        Ok(Measurement { subbands, latency_us: Percentiles::of(latencies_ns.into_iter()), mean_wsr })
+    }
+}

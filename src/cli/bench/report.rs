@@ -1,0 +1,92 @@
+//! The results as JSON, as a table and as a plot.
+
+use std::fmt::Write;
+
+use serde::Serialize;
+
+use super::probe::{Measurement, Percentile};
+use crate::cli::host::Percentiles;
+use crate::cli::input::counted;
+use crate::cli::plot::{Axis, Plot, Series};
+
+#[derive(Serialize)]
+pub struct Size {
+    pub antennas: usize,
+    pub users: usize,
+    pub latency_us: Percentiles,
+    pub mean_wsr: f64,
+    pub max_subbands: usize,
+    /// Whether the search stopped at the most that it tries, so that more may fit.
+    pub at_limit: bool,
+    pub measurements: Vec<Measurement>,
+}
+
+impl Size {
+    fn label(&self) -> String {
+        format!("{}x{}", self.antennas, self.users)
+    }
+}
+
+#[derive(Serialize)]
+pub struct Report {
+    pub simd: &'static str,
+    pub cpu: usize,
+    pub pinned: bool,
+    pub mode: &'static str,
+    pub deadline_us: u64,
+    pub percentile: Percentile,
+    pub subbands: u64,
+    pub slots: u64,
+    pub sizes: Vec<Size>,
+}
+
+impl Report {
+    pub fn text(&self) -> String {
+        let Self { simd, cpu, mode, deadline_us, .. } = self;
+        let pinned = if self.pinned { "pinned" } else { "not pinned" };
+        let mut text = format!(
+            "{mode}, {simd}, CPU {cpu} ({pinned}), {} for each measurement\n\n\
+             {:8}{:>36}{:>11}{:>22}\n{:8}{:>9}{:>9}{:>9}{:>9}{:>11}{:>22}",
+            counted(self.slots as usize, "slot"),
+            "",
+            format!("latency of {} (µs)", counted(self.subbands as usize, "subband")),
+            "rate",
+            "most subbands with",
+            "L x K",
+            "p50",
+            "p99",
+            "p99.9",
+            "max",
+            "bit/s/Hz",
+            format!("{} in {deadline_us} µs", self.percentile.label()),
+        );
+        for size in &self.sizes {
+            let (Percentiles { p50, p99, p999, max }, rate) = (size.latency_us, size.mean_wsr);
+            let most = format!("{}{}", if size.at_limit { "at least " } else { "" }, size.max_subbands);
+            let _ = write!(text, "\n{:8}{p50:>9.1}{p99:>9.1}{p999:>9.1}{max:>9.1}{rate:>11.2}{most:>22}", size.label());
+        }
+        text
+    }
+
+    pub fn plot(&self) -> Plot {
+        let point = |each: &Measurement| (each.subbands as f64, self.percentile.of(each.latency_us) * 1e-6);
+        let line = |(style, size): (usize, &Size)| Series {
+            label: size.label(),
+            points: size.measurements.iter().map(point).collect(),
+            style,
+            ..Series::default()
+        };
+        let mut series: Vec<_> = self.sizes.iter().enumerate().map(line).collect();
+        let subbands = || series.iter().flat_map(|line| &line.points).map(|&(subbands, _)| subbands);
+        let ends = [subbands().fold(f64::MAX, f64::min), subbands().fold(2.0, f64::max)];
+        let points = ends.map(|subbands| (subbands, self.deadline_us as f64 * 1e-6)).into();
+        let (label, style) = (format!("deadline, {} µs", self.deadline_us), series.len());
+        series.push(Series { label, points, style, dashed: true, unmarked: true, ..Series::default() });
+        Plot {
+            title: format!("Time to solve a slot on one core ({}, {})", self.mode, self.simd),
+            x: Axis::log("Subbands"),
+            y: Axis::seconds(&format!("Latency, {}", self.percentile.label())),
+            series,
+        }
+    }
+}
