@@ -1,0 +1,18 @@
+# Sourced by the scripts beside it. Moves to the project's root and makes a scratch directory.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+root=$PWD
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+step() { printf '\n== %s (at %d s)\n' "$*" "$SECONDS"; }
+
+# Installs those of the given Debian packages that are missing.
+need_packages() {
+  local sudo=()
+  [ "$(dpkg-query -Wf '${db:Status-Status}\n' "$@" 2>/dev/null | grep -cx installed)" != $# ] || return 0
+  [ "$EUID" = 0 ] || sudo=(sudo)
+  "${sudo[@]}" apt-get -qq update
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends --no-remove "$@" >/dev/null
+}

@@ -1,0 +1,25 @@
+//! Fixed-point weights.
+
+use rsma::Complex32;
+use rsma::radio::Q15;
+
+use crate::error::{guard, rsma_error};
+use crate::pointer;
+
+/// Converts `len` complex weights to `2 * len` words, in which `q` stands for `q / 32768 * full_scale`.
+/// `*saturated`, unless it is null, receives the number of words that were clipped to 32767 or -32767.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rsma_to_q15(
+    weights: *const f32,
+    len: usize,
+    full_scale: f32,
+    words: *mut i16,
+    saturated: *mut usize,
+) -> rsma_error {
+    // SAFETY: the header's contract.
+    guard(|| unsafe {
+        let weights = pointer::slice("weights", weights.cast::<Complex32>(), len)?;
+        let clipped = Q15::new(full_scale)?.write(weights, pointer::slice_mut("words", words, 2 * len)?)?;
+        if saturated.is_null() { Ok(()) } else { pointer::store("saturated", saturated, clipped) }
+    })
+}
