@@ -105,3 +105,23 @@ fn nan_in_a_trace_rejects_its_slot_and_reaches_nothing_else() {
         }
     }
 }
+
+#[test]
+fn allowing_for_age_raises_the_true_rate_whether_the_doppler_is_given_or_learnt() {
+    // The SDMA baseline gets the same CSIT error as the workers, and never misses a slot.
+    let [off, given, learnt] = ["off", "doppler", "learn"].map(|ageing| {
+        let flags = format!("--antennas 4 --subbands 16 --slots 200 --snr-db 30 --csi-delay 2 --ageing {ageing}");
+        number(&run(tempdir().unwrap().path(), &flags)["comparison"]["sdma"])
+    });
+    assert!(given > 1.02 * off && (learnt / given - 1.0).abs() < 0.02, "{off}, {given}, {learnt}");
+}
+
+#[test]
+fn fair_weights_serve_the_user_that_the_sum_rate_starves() {
+    let [greedy, fair] = ["", "--fair 20"].map(|policy| {
+        let cell = "--antennas 2 --users 3 --subbands 8 --noise 0.1,0.1,30 --doppler-hz 0";
+        run(tempdir().unwrap().path(), &format!("{cell} --slots 500 --slot-us 1000 {policy}"))
+    });
+    assert!(number(&fair["user_rates"][2]) > 0.2 + number(&greedy["user_rates"][2]), "{greedy} {fair}");
+    assert!(number(&fair["fairness_index"]) > number(&greedy["fairness_index"]));
+}
