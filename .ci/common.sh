@@ -16,3 +16,12 @@ need_packages() {
   "${sudo[@]}" apt-get -qq update
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends --no-remove "$@" >/dev/null
 }
+
+# The other tests start the command themselves, which would bypass the emulator.
+emulated_tests=(--quiet --test solver --test slot_loop --test radio)
+
+# Through `cargo test`, whose features differ from `cargo build`'s, so that its build is reused.
+build_native_command() {
+  cargo test --locked --no-run "${emulated_tests[@]}"
+  native_command=$CARGO_TARGET_DIR/debug/rsma
+}

@@ -23,7 +23,7 @@ pub enum rsma_error {
     RSMA_ERROR_SLOT = 4,
     /// A worker has died, and its subbands keep their last precoders.
     RSMA_ERROR_WORKER_DIED = 5,
-    /// The operating system refused a thread or memory.
+    /// The operating system refused a thread.
     RSMA_ERROR_SYSTEM = 6,
     /// A bug in the library. Destroy the handle.
     RSMA_ERROR_INTERNAL = 7,
