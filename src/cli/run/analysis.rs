@@ -59,8 +59,11 @@ impl<'a> Analysis<'a> {
 
     /// Keeps the backlog down until the host is done. A failure drops the backlog, which stops the host.
     pub fn keep_up(mut self) -> Result<Self> {
+        if self.backlog.holds_whole_run {
+            return Ok(self);
+        }
         super::threads::run_only_when_idle();
-        while !self.backlog.holds_whole_run && !self.backlog.is_closed() {
+        while !self.backlog.is_closed() {
             if !self.next_slot(self.backlog.fullness())? {
                 std::thread::sleep(Duration::from_millis(2));
             }
