@@ -57,8 +57,10 @@ pub(crate) trait Record<V: Pod>: Pod {
     where
         V: Lanes,
     {
+        // A plain select would become a masked store, which takes a dozen cycles on some AMD cores.
+        let bits = core::hint::black_box(V::splat_bits(u32::MAX).only(mask));
         for (vector, &source) in self.vectors_mut().iter_mut().zip(from.vectors()) {
-            *vector = V::select(mask, source, *vector);
+            *vector = *vector ^ ((*vector ^ source) & bits);
         }
     }
 }

@@ -1,7 +1,5 @@
 //! What tracking carries from slot to slot.
 
-use bytemuck::Zeroable;
-
 use super::kernel::Point;
 use super::search::Subband;
 
@@ -20,19 +18,21 @@ impl<const K: usize> Memory<K> {
     pub const EMPTY: Self = Self { point: bytemuck::zeroed(), slots: 0 };
 
     /// The subband's `index` staggers the audits, so that every slot costs about the same.
+    /// They go in runs of 16, because a vector pays for the longer walk if any of its lanes needs it.
     pub(super) fn recall(&self, index: usize, subband: &mut Subband<K>) {
         subband.remember(&self.point);
-        subband.audited = self.slots.wrapping_add(index as u8).is_multiple_of(AUDIT_PERIOD);
+        subband.audited = self.slots.wrapping_add((index / 16) as u8).is_multiple_of(AUDIT_PERIOD);
     }
 
     pub(super) fn store(&mut self, subband: &Subband<K>) {
-        (self.point, self.slots) = (subband.incumbent.point, self.slots.wrapping_add(1));
+        self.point = subband.incumbent.point;
+        self.slots = self.slots.wrapping_add(1);
     }
 }
 
 impl<const K: usize> Default for Memory<K> {
     fn default() -> Self {
-        Self { point: Point::zeroed(), slots: 0 }
+        Self::EMPTY
     }
 }
 

@@ -13,13 +13,12 @@ use super::search::Subband;
 use super::search::pool::Pool;
 use crate::simd::{Lanes, MAX_LANES, Record, Widest, record};
 
-/// The blocks that share the pool. With more, lanes idle less at the end of a stage, but the
-/// channels leave the cache before they are expanded. One lane never idles.
-pub(super) const WINDOW_BLOCKS: usize = if MAX_LANES == 1 { 1 } else { 8 };
+/// The subbands that share the pool. With more, lanes idle less at the end of a stage. One lane never idles.
+const WINDOW_BLOCKS: usize = if MAX_LANES == 1 { 1 } else { 8 };
 
 record! {
+    /// What the blocks of a window use in turn.
     struct Vectors<V, const K> {
-        blocks: [Block<V, K>; WINDOW_BLOCKS],
         pool: Pool<V, K>,
         scratch: Hermitian<V, K>,
         tile: ChannelTile<V, K>,
@@ -32,6 +31,7 @@ record! {
 #[derive(Clone, Copy, Zeroable)]
 pub(super) struct Workspace<const L: usize, const K: usize> {
     vectors: Vectors<Widest, K>,
+    blocks: [Block<Widest, K>; WINDOW_BLOCKS],
     antennas: [Antenna<Widest>; L],
     subbands: [Subband<K>; WINDOW_BLOCKS * MAX_LANES],
     pace: Pace,
@@ -40,6 +40,7 @@ pub(super) struct Workspace<const L: usize, const K: usize> {
 /// A workspace without its L, so that one compiled kernel serves every number of antennas.
 pub(super) struct Loan<'a, const K: usize> {
     pub(super) vectors: &'a mut Vectors<Widest, K>,
+    pub(super) blocks: &'a mut [Block<Widest, K>],
     pub(super) antennas: &'a mut [Antenna<Widest>],
     pub(super) subbands: &'a mut [Subband<K>],
     pub(super) pace: &'a mut Pace,
@@ -47,8 +48,8 @@ pub(super) struct Loan<'a, const K: usize> {
 
 impl<const L: usize, const K: usize> Workspace<L, K> {
     pub(super) fn lend(&mut self) -> Loan<'_, K> {
-        let Self { vectors, antennas, subbands, pace } = self;
-        Loan { vectors, antennas, subbands, pace }
+        let Self { vectors, blocks, antennas, subbands, pace } = self;
+        Loan { vectors, blocks, antennas, subbands, pace }
     }
 
     /// Writes to every page, so that the first solve takes no page fault.

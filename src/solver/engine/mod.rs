@@ -4,13 +4,14 @@ use super::budget::{Budget, Cutoff};
 use super::kernel::Point;
 use super::kernel::antenna_prices::{self, Antenna};
 use super::kernel::expand::Destination;
+use super::kernel::gram::Block;
 use super::kernel::tile::{Channels, Group};
 use super::kernel::user_sets::{self, Route, Shortlist};
 use super::memory::Memory;
 use super::output::Reports;
 use super::search::Subband;
 use super::search::plan::{Plan, Step};
-use super::workspace::{Loan, Vectors, WINDOW_BLOCKS};
+use super::workspace::{Loan, Vectors};
 use crate::simd::{Kernel, Lanes, Record, set_bits};
 use crate::{Complex32, Conditions, Deadline, Outcome, PowerLimit, Settings, Shape, Status, UserRates};
 
@@ -20,6 +21,10 @@ mod per_antenna;
 const HEADROOM: f32 = 2e-6;
 /// A precoder that leaves more of the budget unused is scaled up.
 const MOST_UNUSED_POWER: f32 = 5e-5;
+
+/// A window's channels are read twice, so they should stay in the second-level cache.
+const WINDOW_BYTES: usize = 256 << 10;
+const LEAST_WINDOW_BLOCKS: usize = 5;
 
 /// The arguments of a solve, already validated.
 pub(super) struct Call<'a> {
@@ -55,6 +60,7 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: Loan<'_, K>, memo
                 reports,
                 memory,
                 vectors,
+                blocks: bytemuck::cast_slice_mut(loan.blocks),
                 prices: bytemuck::cast_slice_mut(loan.antennas).get_mut(..priced).unwrap_or_default(),
                 subbands: loan.subbands,
             };
@@ -73,6 +79,7 @@ struct Engine<'a, V, const K: usize> {
     reports: &'a mut dyn Reports,
     memory: &'a mut [Memory<K>],
     vectors: &'a mut Vectors<V, K>,
+    blocks: &'a mut [Block<V, K>],
     /// Empty under the total power limit.
     prices: &'a mut [Antenna<V>],
     /// The window's subbands.
@@ -86,7 +93,9 @@ fn in_block<V: Lanes, T>(window: &mut [T], block: usize, group: Group) -> &mut [
 
 impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     fn run(&mut self, subbands: usize, mut budget: Budget<'_>) {
-        let most_blocks = if self.prices.is_empty() { WINDOW_BLOCKS } else { 1 };
+        let block_bytes = V::COUNT * self.channels.antennas * self.channels.users * size_of::<Complex32>();
+        let cached_blocks = (WINDOW_BYTES / block_bytes.max(1)).max(LEAST_WINDOW_BLOCKS).min(self.blocks.len());
+        let most_blocks = if self.prices.is_empty() { cached_blocks.max(1) } else { 1 };
         let (mut first, mut blocks_left) = (0, subbands.div_ceil(V::COUNT));
         while blocks_left > 0 {
             // Windows of equal size, because a small last one would leave lanes idle.
@@ -119,11 +128,10 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     }
 
     fn load(&mut self, block: usize, group: Group) {
-        let Vectors { blocks, tile, .. } = self.vectors;
-        let loaded = &mut blocks[block % WINDOW_BLOCKS];
+        let Some(loaded) = self.blocks.get_mut(block) else { return };
         V::vectorize(
             #[inline(always)]
-            || loaded.load(&self.channels, self.conditions, group, self.prices, tile),
+            || loaded.load(&self.channels, self.conditions, group, self.prices, &mut self.vectors.tile),
         );
         for (lane, subband) in in_block::<V, _>(self.subbands, block, group).iter_mut().enumerate() {
             loaded.problem.users.read_lane(lane, &mut subband.users);
@@ -131,7 +139,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     }
 
     fn begin(&mut self, block: usize, group: Group) {
-        let usable = &self.vectors.blocks[block % WINDOW_BLOCKS].usable;
+        let Some(Block { usable, .. }) = self.blocks.get(block) else { return };
         for (lane, subband) in in_block::<V, _>(self.subbands, block, group).iter_mut().enumerate() {
             subband.begin(usable.lane(lane) > 0.0);
             if let Some(memory) = self.memory.get(group.first + lane) {
@@ -141,8 +149,8 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     }
 
     fn choose_sets(&mut self, block: usize, group: Group, cutoff: &Cutoff<'_>) {
-        let Vectors { blocks, scratch, .. } = self.vectors;
-        let (problem, antennas) = (&blocks[block % WINDOW_BLOCKS].problem, self.channels.antennas);
+        let Some(Block { problem, .. }) = self.blocks.get(block) else { return };
+        let (scratch, antennas) = (&mut self.vectors.scratch, self.channels.antennas);
         let mut explore = |route: Route, list: &mut Shortlist<V>| {
             if !cutoff.has_passed() {
                 V::vectorize(
@@ -153,7 +161,8 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
         };
         let subbands = in_block::<V, _>(self.subbands, block, group);
         let mut list = bytemuck::Zeroable::zeroed();
-        explore(self.plan.short_route, &mut list);
+        let watching = subbands.iter().all(|subband| subband.is_trusted());
+        explore(if watching { self.plan.watch_route } else { self.plan.short_route }, &mut list);
         subbands.iter_mut().enumerate().for_each(|(lane, subband)| list.read_lane(lane, &mut subband.shortlist));
         if let Some(routes) = self.plan.long_routes {
             routes.into_iter().for_each(|route| explore(route, &mut list));
@@ -162,10 +171,10 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     }
 
     fn search(&mut self, count: usize, cutoff: &Cutoff<'_>) {
-        let Vectors { blocks, pool, scratch, .. } = self.vectors;
+        let Vectors { pool, scratch, .. } = self.vectors;
         let subbands = self.subbands.get_mut(..count).unwrap_or_default();
         self.plan.for_each_step(|step| match step {
-            Step::Run(stage) => pool.run(&stage, blocks, subbands, scratch, cutoff),
+            Step::Run(stage) => pool.run(&stage, self.blocks, subbands, scratch, cutoff),
             Step::Shelve => subbands.iter_mut().for_each(Subband::shelve),
             Step::Unshelve => subbands.iter_mut().for_each(Subband::unshelve),
         });
@@ -183,8 +192,8 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
     /// Expands and scores a block's points, and writes the precoders in `lanes`. Returns what their
     /// power must still be multiplied by to meet the limit, which the scores allow for.
     fn expand(&mut self, block: usize, group: Group, points: &mut Point<V, K>, lanes: u32) -> V {
-        let Vectors { blocks, scratch, tile, expansion, scores, .. } = self.vectors;
-        let block = &blocks[block % WINDOW_BLOCKS];
+        let Vectors { scratch, tile, expansion, scores, .. } = self.vectors;
+        let Some(block) = self.blocks.get(block) else { return V::one() };
         let amplitude = libm::sqrtf(self.conditions.power()) * (1.0 - HEADROOM);
         let destination = Destination { precoders: self.precoders, lanes, amplitude };
         let doubtful = V::vectorize(

@@ -4,6 +4,7 @@ use super::Engine;
 use crate::simd::{Lanes, Record};
 use crate::solver::budget::Cutoff;
 use crate::solver::kernel::antenna_prices;
+use crate::solver::kernel::gram::Block;
 use crate::solver::kernel::tile::Group;
 use crate::solver::workspace::Vectors;
 
@@ -18,12 +19,13 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
         if cutoff.has_passed() {
             return self.mark_cut_short(group, u32::MAX);
         }
+        let Some(&Block { usable, .. }) = self.blocks.first() else { return };
         let mut best = self.results(0, group);
-        let (mut best_rate, mut unsettled) = (V::splat(-1.0), V::zero().lt(V::one()));
+        let (mut best_rate, mut unsettled) = (V::splat(-1.0), usable.gt(V::zero()));
         for rounds_left in (0..ROUNDS).rev() {
             let mut points = self.results(0, group);
             let factor = self.expand(0, group, &mut points, 0);
-            let Vectors { scores, blocks, .. } = &*self.vectors;
+            let scores = &self.vectors.scores;
             let waiting = V::vectorize(
                 #[inline(always)]
                 || {
@@ -34,7 +36,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
                         antenna.best_scale = V::select(better, antenna.scale, antenna.best_scale);
                     }
                     antenna_prices::adjust(self.prices);
-                    unsettled = unsettled & factor.lt(V::splat(SETTLED)) & blocks[0].usable.gt(V::zero());
+                    unsettled = unsettled & factor.lt(V::splat(SETTLED));
                     V::mask_bits(unsettled) & ((1 << group.count) - 1)
                 },
             );
@@ -62,8 +64,8 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
             subband.carry_over();
             subband.remembered &= lanes >> lane & 1 == 1;
         }
-        let Vectors { blocks, pool, scratch, .. } = self.vectors;
-        pool.run(&self.plan.follow(), blocks, subbands, scratch, cutoff);
+        let Vectors { pool, scratch, .. } = self.vectors;
+        pool.run(&self.plan.follow(), self.blocks, subbands, scratch, cutoff);
     }
 
     fn mark_cut_short(&mut self, group: Group, lanes: u32) {

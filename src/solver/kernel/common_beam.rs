@@ -52,11 +52,12 @@ pub(super) fn steer<V: Lanes, const K: usize>(correlation: &Hermitian<V, K>, tar
         for k in 0..K {
             let from_others = correlation.off_diagonal_product(k, y);
             // The best phase for this coordinate alone is that of `from_others`, but taking it makes the sweeps cycle.
-            let mut direction = from_others.plus(y[k].scale(V::splat(0.5)));
-            direction.re += V::splat(1e-12);
-            let inverse_norm = V::one() / direction.norm_sqr().max(V::splat(TINY));
-            let shortfall = (target[k] * inverse_norm.sqrt()).sub_product(direction.dot(from_others), inverse_norm);
-            y[k] = direction.scale(shortfall.max(V::zero()));
+            // The nudge gives a phase to a user who hears nothing yet.
+            let inertia = Cx { re: V::splat(1e-12).add_product(y[k].re, V::splat(0.5)), im: y[k].im * V::splat(0.5) };
+            let direction = from_others.plus(inertia);
+            let norm = V::splat(TINY).add_product(direction.re, direction.re).add_product(direction.im, direction.im);
+            let shortfall = (-direction.dot(from_others)).add_product(target[k], norm.sqrt());
+            y[k] = direction.scale(V::one() / norm).scale(shortfall.max(V::zero()));
         }
     }
 }

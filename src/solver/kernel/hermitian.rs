@@ -9,6 +9,26 @@ record! {
     }
 }
 
+/// `for $index in 0..K`, unrolled if K is `$most` or less. The compiler leaves triangular loops
+/// rolled, and their mispredicted exits then cost as much as the arithmetic.
+macro_rules! unrolled {
+    ($most:literal, |$index:ident| $body:expr) => {
+        if const { K <= $most } {
+            unrolled!(@each $index, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        } else {
+            for $index in 0..K {
+                $body;
+            }
+        }
+    };
+    (@each $index:ident, $body:expr, $($value:literal)*) => {
+        $(if const { $value < K } {
+            let $index = $value;
+            $body;
+        })*
+    };
+}
+
 impl<V: Lanes, const K: usize> Hermitian<V, K> {
     /// Element (i, j), for i > j.
     #[inline(always)]
@@ -48,35 +68,46 @@ impl<V: Lanes, const K: usize> Hermitian<V, K> {
     /// Adds `factor·column·column^H`.
     #[inline(always)]
     pub(super) fn add_outer_product(&mut self, column: &[Cx<V>; K], factor: V) {
-        for i in 0..K {
-            let scaled = column[i].scale(factor);
-            for j in 0..i {
-                self.set_below(i, j, self.below(i, j).add_conj_product(column[j], scaled));
-            }
-            self.cells[i][i] += scaled.dot(column[i]);
+        unrolled!(16, |i| self.add_outer_row(i, column, factor));
+    }
+
+    #[inline(always)]
+    fn add_outer_row(&mut self, i: usize, column: &[Cx<V>; K], factor: V) {
+        let scaled = column[i].scale(factor);
+        for j in 0..i {
+            self.set_below(i, j, self.below(i, j).add_conj_product(column[j], scaled));
         }
+        self.cells[i][i] = self.cells[i][i].add_product(scaled.re, column[i].re).add_product(scaled.im, column[i].im);
     }
 
     /// Becomes −(C + diag(loading))⁻¹, by sweeping every pivot. `correlation` has a unit diagonal.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn negative_inverse(&mut self, correlation: &Self, loading: &[V; K]) {
-        self.cells = correlation.cells;
-        for k in 0..K {
-            self.cells[k][k] = V::one() + loading[k];
+        V::vectorize(
+            #[inline(always)]
+            || {
+                self.cells = correlation.cells;
+                for k in 0..K {
+                    self.cells[k][k] = V::one() + loading[k];
+                }
+                let mut column = [Cx::zero(); K];
+                unrolled!(4, |pivot| self.sweep(pivot, loading, &mut column));
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, pivot: usize, loading: &[V; K], column: &mut [Cx<V>; K]) {
+        self.column(pivot, column);
+        // C is positive semidefinite, so only rounding can take a pivot below its loading.
+        let inverse = V::one() / column[pivot].re.max(loading[pivot]);
+        self.add_outer_product(column, -inverse);
+        for j in 0..pivot {
+            self.set_below(pivot, j, column[j].conj().scale(inverse));
         }
-        let mut column = [Cx::zero(); K];
-        for pivot in 0..K {
-            self.column(pivot, &mut column);
-            // C is positive semidefinite, so only rounding can take a pivot below its loading.
-            let inverse = V::one() / column[pivot].re.max(loading[pivot]);
-            self.add_outer_product(&column, -inverse);
-            for j in 0..pivot {
-                self.set_below(pivot, j, column[j].conj().scale(inverse));
-            }
-            self.cells[pivot][pivot] = -inverse;
-            for i in pivot + 1..K {
-                self.set_below(i, pivot, column[i].scale(inverse));
-            }
+        self.cells[pivot][pivot] = -inverse;
+        for i in pivot + 1..K {
+            self.set_below(i, pivot, column[i].scale(inverse));
         }
     }
 }

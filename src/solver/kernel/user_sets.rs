@@ -20,6 +20,9 @@ record! {
         /// The best set with the best user added, or no set. The scores leave out the common
         /// stream, which can make room for a user whom nulling alone cannot.
         grown: V,
+        grown_score: V,
+        /// The most by which the floor on the loading can have lowered a score.
+        undercount: V,
     }
 }
 
@@ -27,14 +30,16 @@ impl<V: Lanes> Shortlist<V> {
     #[inline(always)]
     fn insert(&mut self, len: usize, mut set: V, mut score: V) {
         let len = len.min(SHORTLIST_LEN);
+        // Rounding on an unusable channel can give NaN.
+        score = score.max(V::zero());
         for place in 0..len {
             score = score.only(!set.same_bits(self.set[place]));
         }
         for place in 0..len {
             let (held_set, held_score) = (self.set[place], self.score[place]);
-            let better = score.gt(held_score);
-            (self.set[place], set) = (V::select(better, set, held_set), V::select(better, held_set, set));
-            (self.score[place], score) = (V::select(better, score, held_score), V::select(better, held_score, score));
+            let exchange = (set ^ held_set) & V::splat_bits(u32::MAX).only(score.gt(held_score));
+            (self.set[place], set) = (held_set ^ exchange, set ^ exchange);
+            (self.score[place], score) = (score.max(held_score), score.min(held_score));
         }
     }
 }
@@ -59,6 +64,7 @@ struct Walk<'a, V, const K: usize> {
     loading: [V; K],
     /// The total weight of the set for which the loading is right.
     nominal_weight: V,
+    undercount: V,
     /// A member's weight, and zero for the others.
     served: [V; K],
     set: V,
@@ -76,6 +82,7 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
 ) {
     let mut walk = Walk::new(problem, antennas, route.from_everyone, scratch);
     let everyone = walk.set;
+    shortlist.undercount = walk.undercount;
     let mut best = walk.score_as_is();
     shortlist.insert(route.shortlist_len, walk.set, best);
 
@@ -96,7 +103,9 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
             choice = V::select(better, V::splat(user as f32), choice);
             choice_score = V::select(better, score, choice_score);
         }
-        shortlist.grown = V::select(walking & walk.set.same_bits(shortlist.set[0]), grown, shortlist.grown);
+        let at_best = walking & walk.set.same_bits(shortlist.set[0]);
+        shortlist.grown = V::select(at_best, grown, shortlist.grown);
+        shortlist.grown_score = V::select(at_best, grown_score, shortlist.grown_score);
         patience = V::select(choice_score.gt(best), V::splat(route.patience as f32), patience - V::one());
         // With everyone served there is nobody to swap in, so a loss from any drop settles it.
         let settled = walk.set.same_bits(everyone) & choice_score.lt(best);
@@ -130,10 +139,11 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
             everyone = everyone | V::splat_bits(1 << k).only(candidate);
         }
         let nominal_weight = total_weight * (V::splat(antennas as f32) / candidates).min(V::one());
-        let mut loading = [V::zero(); K];
+        let (mut loading, mut undercount) = ([V::zero(); K], V::zero());
         for k in 0..K {
             let inverse_snr = nominal_weight * (V::one() + users.error[k]) / (users.weight[k] * users.gain[k]);
             loading[k] = inverse_snr.min(V::splat(LOADING_RANGE.1)).max(V::splat(LEAST_LOADING));
+            undercount = undercount.add_product(users.weight[k], rough_log2((loading[k] / inverse_snr).clamp(1.0, 1e30)));
         }
         let (mut served, mut set) = (users.weight, everyone);
         if from_everyone {
@@ -145,7 +155,7 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
                 swept.cells[k][k] += loading[k];
             }
         }
-        Self { swept, weight: &users.weight, loading, nominal_weight, served, set }
+        Self { swept, weight: &users.weight, loading, nominal_weight, undercount, served, set }
     }
 
     #[inline(always)]

@@ -86,6 +86,11 @@ impl<const K: usize> Subband<K> {
         &self.incumbent.point
     }
 
+    /// A tracked subband that is not up for audit.
+    pub(super) fn is_trusted(&self) -> bool {
+        self.remembered && !self.audited
+    }
+
     fn end_stage(&mut self) {
         let Self { incumbent, challenger, .. } = self;
         self.improved = challenger.exists && !(incumbent.exists && challenger.rate < incumbent.rate * 1.0001);

@@ -25,6 +25,8 @@ pub(in crate::solver) enum Step {
 
 pub(in crate::solver) struct Plan {
     pub(in crate::solver) short_route: Route,
+    /// For tracked subbands between their audits.
+    pub(in crate::solver) watch_route: Route,
     pub(in crate::solver) long_routes: Option<[Route; 2]>,
     effort: Effort,
     with_common: bool,
@@ -39,7 +41,7 @@ impl Plan {
         let shortlist_len = width.max(RIVAL_SETS);
         // With antennas enough, the best set is a few drops from everyone. Without, it is one of very many of its size.
         let short_route = if users <= shape.antennas() {
-            Route { from_everyone: true, patience: users, rest_out: users / 16 + 2, rest_in: 1, shortlist_len }
+            Route { from_everyone: true, patience: (users - 1).max(2), rest_out: users / 16 + 2, rest_in: 1, shortlist_len }
         } else {
             Route { from_everyone: false, patience: 4 * users, rest_out: users / 3 + 2, rest_in: 2, shortlist_len }
         };
@@ -53,6 +55,11 @@ impl Plan {
         };
         Self {
             short_route,
+            watch_route: Route {
+                patience: if users <= shape.antennas() { (users / 2).saturating_sub(1).max(1) } else { 2 * users },
+                shortlist_len: width,
+                ..short_route
+            },
             long_routes: (settings.effort == Effort::Best)
                 .then(|| [long_route(true, users / 4 + 2), long_route(false, users / 3 + 3)]),
             effort: settings.effort,
@@ -73,7 +80,7 @@ impl Plan {
     }
 
     pub(in crate::solver) fn for_each_step(&self, mut take: impl FnMut(Step)) {
-        let quick = Limits { tolerance: 3e-4, optimism: 2.0, iterations: 12 };
+        let quick = Limits { tolerance: 4e-4, optimism: 1.5, iterations: 12 };
         let thorough = Limits { tolerance: 1e-4, optimism: 4.0, iterations: 20 };
         let polish = Limits { tolerance: 2e-6, optimism: f32::MAX, iterations: 60 };
         let run = |starts, with_common, limits| Step::Run(self.stage(starts, with_common, limits));

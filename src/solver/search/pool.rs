@@ -20,6 +20,7 @@ record! {
         damping: V,
         /// A start that cannot reach this rate is given up.
         bar: V,
+        tolerance: V,
     }
 }
 
@@ -55,13 +56,15 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         let mut expired = cutoff.has_passed();
         while !expired {
             for lane in set_bits(!busy & ((1 << V::COUNT) - 1)) {
-                let Some((job, bar)) = next_job(stage, subbands, &mut next, &mut start) else { break };
+                let Some((job, subband)) = next_job(stage, subbands, &mut next, &mut start) else { break };
                 let held = core::mem::replace(&mut jobs[lane % MAX_LANES], job);
                 if let Some(block) = blocks.get(job.subband / V::COUNT).filter(|_| held.subband != job.subband) {
                     self.problem.copy_lane(lane, &block.problem, job.subband);
                 }
                 self.point.write_lane(lane, &start);
-                let progress = Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: 1.0, bar };
+                let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
+                let tolerance = stage.tolerance(subband);
+                let progress = Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: 1.0, bar, tolerance };
                 self.progress.write_lane(lane, &progress);
                 busy |= 1 << lane;
             }
@@ -99,7 +102,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         progress.iterations += V::one();
 
         let change = rate - core::mem::replace(&mut progress.rate, rate);
-        let converged = !change.abs().gt(rate * V::splat(limits.tolerance));
+        let converged = !change.abs().gt(rate * progress.tolerance);
         let hopeless = progress.best_rate.add_product(change.abs(), V::splat(limits.optimism)).lt(progress.bar);
         let exhausted = !progress.iterations.lt(V::splat(limits.iterations as f32));
         let stopped = V::mask_bits(converged | hopeless | exhausted);
@@ -122,20 +125,19 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
     }
 }
 
-/// Finds the first start from `next` on, and the rate that it has to beat.
-fn next_job<const K: usize>(
+/// Finds the first start from `next` on.
+fn next_job<'a, const K: usize>(
     stage: &Stage,
-    subbands: &[Subband<K>],
+    subbands: &'a [Subband<K>],
     next: &mut Job,
     start: &mut Point<f32, K>,
-) -> Option<(Job, f32)> {
+) -> Option<(Job, &'a Subband<K>)> {
     loop {
         let subband = subbands.get(next.subband)?;
         match subband.usable.then(|| stage.start(subband, next.rank, start)).flatten() {
             Some(rank) => {
                 next.rank = rank + 1;
-                let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
-                return Some((Job { subband: next.subband, rank }, bar));
+                return Some((Job { subband: next.subband, rank }, subband));
             }
             None => *next = Job { subband: next.subband + 1, rank: 0 },
         }

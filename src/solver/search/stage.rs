@@ -1,5 +1,7 @@
 //! The starts that a stage tries on a subband.
 
+use core::f32::consts::LN_2;
+
 use super::Subband;
 use super::plan::Limits;
 use super::starts::{Split, scatter_phases, serve, served_set};
@@ -10,7 +12,8 @@ use crate::solver::kernel::user_sets::{SHORTLIST_LEN, Shortlist};
 pub(super) const RIVAL_SETS: usize = 3;
 /// After every rank of the shortlist.
 const GROWN_RANK: usize = 2 * SHORTLIST_LEN;
-/// In units of one user's rate.
+/// The [`shortfall`] past which a set is not tried.
+const GROWN_SHORTFALL: f32 = 0.6;
 const LONGLIST_SHORTFALL: f32 = 0.9;
 const PHASE_STARTS: usize = 6;
 
@@ -45,8 +48,12 @@ pub(in crate::solver) struct Stage {
 struct Listed {
     set: u32,
     split: Split,
-    /// How far the set's score falls short of the best, in units of one user's rate.
-    shortfall: f32,
+    score: f32,
+}
+
+/// How far a score falls short of the list's best, in units of one user's rate.
+fn shortfall(list: &Shortlist<f32>, score: f32) -> f32 {
+    (1.0 - score / list.score[0]) * list.set[0].to_bits().count_ones() as f32
 }
 
 /// Ranks run through the sets, and through the splits within each set.
@@ -54,11 +61,16 @@ fn listed(list: &Shortlist<f32>, rank: usize, with_common: bool) -> Option<Liste
     let (place, split) =
         if with_common { (rank / 2, [Split::Shared, Split::Private][rank % 2]) } else { (rank, Split::Private) };
     let (set, score) = (list.set.get(place)?.to_bits(), *list.score.get(place)?);
-    let shortfall = (1.0 - score / list.score[0]) * list.set[0].to_bits().count_ones() as f32;
-    (score > 0.0 || rank == 0).then_some(Listed { set, split, shortfall })
+    (score > 0.0 || rank == 0).then_some(Listed { set, split, score })
 }
 
 impl Stage {
+    /// A tracked point goes on converging in the slots that follow, so it can stop sooner.
+    pub(super) fn tolerance<const K: usize>(&self, subband: &Subband<K>) -> f32 {
+        let tracked = subband.is_trusted() && matches!(self.starts, Starts::Lead | Starts::Rivals);
+        self.limits.tolerance * if tracked { 6.0 } else { 1.0 }
+    }
+
     /// Writes the subband's first start whose rank is at least `from`, and returns that rank.
     pub(super) fn start<const K: usize>(
         &self,
@@ -87,7 +99,7 @@ impl Stage {
             Starts::Rivals => rival(subband, from.max(self.width - usize::from(subband.remembered)), with_common)?,
             Starts::Longlist => {
                 let start = listed(&subband.longlist, from, with_common)
-                    .filter(|start| start.shortfall < LONGLIST_SHORTFALL)?;
+                    .filter(|start| shortfall(&subband.longlist, start.score) < LONGLIST_SHORTFALL)?;
                 (from, start.set, start.split)
             }
             Starts::FlipsIfImproved if !subband.improved => return None,
@@ -121,27 +133,27 @@ impl Stage {
 /// The next start that stands a chance against the lead.
 fn rival<const K: usize>(subband: &Subband<K>, from: usize, with_common: bool) -> Option<(usize, u32, Split)> {
     let Subband { shortlist, incumbent, .. } = subband;
-    let held = served_set(&incumbent.point);
+    let (held, favourite) = (served_set(&incumbent.point), shortlist.set[0].to_bits());
     let held_split = if incumbent.point.private_power < 1.0 { Split::Shared } else { Split::Private };
-    // Between audits a tracked point faces only the best set, and only if that is not its own.
-    let trusted = subband.remembered && !subband.audited;
+    if subband.is_trusted() {
+        // Between audits a tracked point faces only the favourite.
+        return (favourite != held && from == 0).then_some((0, favourite, held_split));
+    }
     // The scores leave out the common stream, so they are less of a guide where there is one.
-    let most_shortfall = match held_split {
-        _ if trusted => 0.0,
-        Split::Private => 0.1,
-        _ => 0.25,
-    };
-    let last = RIVAL_SETS * (1 + usize::from(with_common));
-    for rank in from..last {
-        let start = listed(shortlist, rank, with_common).filter(|start| start.shortfall <= most_shortfall);
-        let Some(Listed { set, split, .. }) = start else { break };
-        // The incumbent's set is tried the other way, other sets its way, and the best set both ways.
-        let is_news = if set == held { split != held_split } else { split == held_split || rank < last / RIVAL_SETS };
-        if if trusted { set != held && split == held_split } else { is_news } {
+    let most_shortfall = if held_split == Split::Private { 0.1 } else { 0.15 };
+    let splits = 1 + usize::from(with_common);
+    for rank in from..RIVAL_SETS * splits {
+        let start = listed(shortlist, rank, with_common).filter(|start| shortfall(shortlist, start.score) <= most_shortfall);
+        let Some(Listed { set, split, score, .. }) = start else { break };
+        // The incumbent's set is tried the other way, other sets its way, and the favourite both ways.
+        let is_news = if set == held { split != held_split } else { split == held_split || set == favourite };
+        // Without a common stream the score is the rate, but for what better powers can add.
+        let out_of_reach = split == Split::Private && held_split == Split::Shared && (score + shortlist.undercount) * LN_2 * 1.03 < incumbent.rate;
+        if is_news && !out_of_reach {
             return Some((rank, set, split));
         }
     }
     let grown = shortlist.grown.to_bits();
-    let is_news = with_common && !trusted && grown != 0 && grown != held;
+    let is_news = with_common && grown != 0 && grown != held && shortfall(shortlist, shortlist.grown_score) < GROWN_SHORTFALL;
     (is_news && from <= GROWN_RANK).then_some((GROWN_RANK, grown, Split::Shared))
 }
