@@ -21,6 +21,8 @@ struct Bottleneck<V, const K: usize> {
     noise: V,
     private: V,
     error: V,
+    /// The common power that gives the weakest user an SINR of 1.
+    worst: V,
 }
 
 /// A point's rate, and what the move needs to know about it.
@@ -53,7 +55,7 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
                 sensitivity: [V::zero(); K],
                 noise: V::one(),
                 private: V::zero(),
-                error: V::zero(),
+                error: V::zero(), worst: V::one(),
             },
         };
         this.receive(&problem.users, &point.share);
@@ -109,6 +111,7 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
             bottleneck.sensitivity[k] = multiplier * inverse_gain / users.gain[k].max(V::splat(1e-15));
         }
         self.rate += ln_1p(common_power / worst);
+        bottleneck.worst = worst;
 
         let normaliser = V::one() / total;
         bottleneck.noise = V::splat(1e-15);
@@ -121,7 +124,8 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
         }
     }
 
-    /// Moves the point. A `damping` below 1 shortens the changes of power.
+    /// Moves the point, and returns an estimate of the rate that is still to be gained near it. A
+    /// `damping` below 1 shortens the changes of power.
     #[inline(always)]
     pub(in crate::solver) fn advance(
         &mut self,
@@ -129,27 +133,35 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
         point: &mut Point<V, K>,
         with_common: bool,
         damping: V,
-    ) {
+    ) -> V {
+        let mut promise = V::zero();
         if with_common {
-            point.private_power = self.split(users, point.private_power, damping);
+            // The weakest user holds the common stream below what the multipliers' average would give.
+            let (common_power, floor) = (V::one() - point.private_power, self.bottleneck.floor(point.private_power));
+            let worst = self.bottleneck.worst;
+            promise = (common_power * (worst - floor) / (floor * (worst + common_power))).max(V::zero());
+            promise += self.split(users, &mut point.private_power, damping);
         }
         let private_power = point.private_power;
         let (common_power, floor) = (V::one() - private_power, self.bottleneck.floor(private_power));
-        let common_price = common_power / floor / (floor + common_power);
+        let common_price = common_power / (floor * (floor + common_power));
 
-        self.water_fill(users, point, common_price, damping);
+        promise += self.water_fill(users, point, common_price, damping);
         self.receive(users, &point.share);
         let (price, power_price) = self.prices(users, private_power, common_price);
         for k in 0..K {
             // A user whom nobody needs to protect has no price, and gets the most loading.
-            let loading = (power_price / price[k]).min(V::splat(LOADING_RANGE.1));
-            point.loading[k] = loading.max(V::splat(LOADING_RANGE.0));
+            point.loading[k] = (power_price / price[k]).min(V::splat(LOADING_RANGE.1)).max(V::splat(LOADING_RANGE.0));
         }
+        // Near a maximum, half of a first-order gain is real.
+        promise * V::splat(0.5)
     }
 
     /// A Newton step, in logarithms, to the private power at which both kinds of stream gain equally from more.
+    /// Returns the gain to first order.
     #[inline(always)]
-    fn split(&self, users: &Users<V, K>, private_power: V, damping: V) -> V {
+    fn split(&self, users: &Users<V, K>, power: &mut V, damping: V) -> V {
+        let private_power = *power;
         let (mut private_gain, mut saturation) = (V::splat(TINY), V::zero());
         for k in 0..K {
             let unwanted = self.unwanted(k, private_power);
@@ -170,7 +182,8 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
         let imbalance = V::splat(2.0) * (private_gain - common_gain) / (private_gain + common_gain);
         let step = damping * (imbalance / slope).clamp(-LONGEST_STEP, LONGEST_STEP);
         let moved = private_power * (V::splat(2.0) + step) / (V::splat(2.0) - step);
-        moved.max(users.least_private_power).min(V::one())
+        *power = moved.max(users.least_private_power).min(V::one());
+        (private_gain - common_gain) * (*power - private_power)
     }
 
     /// The rate lost for each unit that a user receives from unit-length rows (θ_k·f_k), and the price of power (μ).
@@ -188,23 +201,30 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
     }
 
     /// Gives each stream the power at which its rate pays for the harm it does. Streams can switch off, and on again.
+    /// Returns the gain to first order.
     #[inline(always)]
-    fn water_fill(&self, users: &Users<V, K>, point: &mut Point<V, K>, common_price: V, damping: V) {
+    fn water_fill(&self, users: &Users<V, K>, point: &mut Point<V, K>, common_price: V, damping: V) -> V {
         let (price, power_price) = self.prices(users, point.private_power, common_price);
         let crosstalk_cost = self.beams.crosstalk_cost(&price);
-        let (mut power, mut total) = ([V::zero(); K], V::zero());
+        let (mut power, mut slope, mut total) = ([V::zero(); K], [V::zero(); K], V::zero());
         for k in 0..K {
             let gain = users.gain[k] * self.beams.own[k];
             let cost =
                 (power_price + crosstalk_cost[k]).add_product(common_price * self.bottleneck.sensitivity[k], gain);
             power[k] = (users.weight[k] / cost - self.unwanted(k, point.private_power) / gain).max(V::zero());
             total += power[k];
+            let received = self.unwanted(k, point.private_power).add_product(point.private_power, self.signal[k]);
+            slope[k] = users.weight[k] * gain / received - cost;
         }
         let usable = total.gt(V::splat(TINY)) & total.lt(V::splat(1.0 / TINY));
         let (kept, scale) = (V::one() - damping, damping / total);
+        let mut gain = V::zero();
         for k in 0..K {
-            point.share[k] = V::select(usable, (point.share[k] * kept).add_product(power[k], scale), point.share[k]);
+            let share = V::select(usable, (point.share[k] * kept).add_product(power[k], scale), point.share[k]);
+            gain = gain.add_product(slope[k], share - point.share[k]);
+            point.share[k] = share;
         }
+        (gain * point.private_power).abs()
     }
 }
 

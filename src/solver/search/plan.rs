@@ -7,9 +7,9 @@ use crate::{Effort, Settings, Shape};
 /// When a start stops.
 #[derive(Clone, Copy)]
 pub(in crate::solver) struct Limits {
-    /// The relative change of rate that counts as converged.
+    /// A start has converged when the gain that it still promises is this fraction of its rate.
     pub(super) tolerance: f32,
-    /// A start is given up if this many more steps like its last would not beat the incumbent.
+    /// A start is given up if this many times the gain that it promises would not beat the incumbent.
     pub(super) optimism: f32,
     pub(super) iterations: u32,
 }
@@ -80,8 +80,8 @@ impl Plan {
     }
 
     pub(in crate::solver) fn for_each_step(&self, mut take: impl FnMut(Step)) {
-        let quick = Limits { tolerance: 4e-4, optimism: 1.5, iterations: 12 };
-        let thorough = Limits { tolerance: 1e-4, optimism: 4.0, iterations: 20 };
+        let quick = Limits { tolerance: 4e-4, optimism: 4.0, iterations: 12 };
+        let thorough = Limits { tolerance: 1e-4, optimism: 12.0, iterations: 20 };
         let polish = Limits { tolerance: 2e-6, optimism: f32::MAX, iterations: 60 };
         let run = |starts, with_common, limits| Step::Run(self.stage(starts, with_common, limits));
         let realtime = |with_common| [run(Starts::Lead, with_common, quick), run(Starts::Rivals, with_common, quick)];

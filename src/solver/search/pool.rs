@@ -73,7 +73,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
             }
             let (stopped, converged) = V::vectorize(
                 #[inline(always)]
-                || self.iterate(stage, busy, scratch),
+                || self.iterate(stage, scratch),
             );
             expired = cutoff.has_passed();
             for lane in set_bits(if expired { busy } else { busy & stopped }) {
@@ -93,7 +93,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
 
     /// One iteration in every lane. Returns the lanes that have stopped, and those of them that have converged.
     #[inline(always)]
-    fn iterate(&mut self, stage: &Stage, busy: u32, scratch: &mut Hermitian<V, K>) -> (u32, u32) {
+    fn iterate(&mut self, stage: &Stage, scratch: &mut Hermitian<V, K>) -> (u32, u32) {
         let (Self { problem, point, best, progress }, limits) = (self, &stage.limits);
         let mut evaluation = Evaluation::new(problem, point, stage.with_common, scratch);
         let rate = evaluation.rate;
@@ -102,16 +102,14 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         progress.iterations += V::one();
 
         let change = rate - core::mem::replace(&mut progress.rate, rate);
-        let converged = !change.abs().gt(rate * progress.tolerance);
-        let hopeless = progress.best_rate.add_product(change.abs(), V::splat(limits.optimism)).lt(progress.bar);
+        let factor = V::select(change.lt(V::zero()), V::splat(0.6), V::splat(1.5));
+        progress.damping = (progress.damping * factor).min(V::one());
+        let promise = evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
+
+        let converged = !promise.gt(rate * progress.tolerance);
+        let hopeless = progress.best_rate.add_product(promise, V::splat(limits.optimism)).lt(progress.bar);
         let exhausted = !progress.iterations.lt(V::splat(limits.iterations as f32));
-        let stopped = V::mask_bits(converged | hopeless | exhausted);
-        if busy & !stopped != 0 {
-            let factor = V::select(change.lt(V::zero()), V::splat(0.6), V::splat(1.5));
-            progress.damping = (progress.damping * factor).min(V::one());
-            evaluation.advance(&problem.users, point, stage.with_common, progress.damping);
-        }
-        (stopped, V::mask_bits(converged))
+        (V::mask_bits(converged | hopeless | exhausted), V::mask_bits(converged))
     }
 
     fn retire(&self, lane: usize, rank: usize, converged: bool, subband: &mut Subband<K>) {
