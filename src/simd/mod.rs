@@ -18,7 +18,6 @@ pub(crate) use complex::Cx;
 pub(crate) use lanes::{Lanes, set_bits};
 pub(crate) use math::{ln_1p, rough_log2};
 pub(crate) use record::{Record, record};
-pub(crate) use scalar::Scalar;
 
 /// Storage with the size and alignment of the target's widest vector.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -94,7 +93,7 @@ impl Simd {
             Self::Avx2 if self.is_available() => kernel.run::<avx2::Avx2>(),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 if self.is_available() => kernel.run::<avx512::Avx512>(),
-            _ => kernel.run::<Scalar>(),
+            _ => kernel.run::<scalar::Scalar>(),
         }
     }
 

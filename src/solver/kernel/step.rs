@@ -55,7 +55,8 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
                 sensitivity: [V::zero(); K],
                 noise: V::one(),
                 private: V::zero(),
-                error: V::zero(), worst: V::one(),
+                error: V::zero(),
+                worst: V::one(),
             },
         };
         this.receive(&problem.users, &point.share);

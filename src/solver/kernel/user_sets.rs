@@ -17,21 +17,53 @@ record! {
         /// Bit k is user k.
         set: [V; SHORTLIST_LEN],
         score: [V; SHORTLIST_LEN],
-        /// The best set with the best user added, or no set. The scores leave out the common
-        /// stream, which can make room for a user whom nulling alone cannot.
-        grown: V,
-        grown_score: V,
+        /// The best set to serve beside a common stream, or no set. Alike users, whom nulling alone
+        /// cannot separate, can share that stream. Its score lacks log2 of the common beam's gain.
+        shared_set: V,
+        shared_score: V,
         /// The most by which the floor on the loading can have lowered a score.
         undercount: V,
     }
 }
 
+/// A set's MMSE rates, in bits.
+#[derive(Clone, Copy)]
+struct Estimate<V> {
+    weighted_sum: V,
+    highest: V,
+    members: V,
+}
+
+impl<V: Lanes> Estimate<V> {
+    /// A user whose weight is zero is no member.
+    #[inline(always)]
+    fn add(&mut self, weight: V, rate: V) {
+        self.weighted_sum = self.weighted_sum.add_product(weight, rate);
+        self.highest = rate.only(weight.gt(V::zero())).max(self.highest);
+    }
+}
+
 impl<V: Lanes> Shortlist<V> {
+    /// Returns the set's score, which is zero outside `lanes`.
+    #[inline(always)]
+    fn consider(&mut self, len: usize, set: V, estimate: Estimate<V>, lanes: V::Mask) -> V {
+        // The common stream is decoded under the strongest private one, and a larger set leaves it less power.
+        let Estimate { weighted_sum, highest, members } = estimate;
+        let shared_score = weighted_sum - highest - members * V::splat(0.25);
+        let is_first = self.shared_set.same_bits(V::zero());
+        let better = (shared_score.gt(self.shared_score) | is_first) & members.gt(V::one()) & lanes;
+        self.shared_set = V::select(better, set, self.shared_set);
+        self.shared_score = V::select(better, shared_score, self.shared_score);
+
+        // Rounding on an unusable channel can give NaN.
+        let score = weighted_sum.max(V::zero()).only(lanes);
+        self.insert(len, set, score);
+        score
+    }
+
     #[inline(always)]
     fn insert(&mut self, len: usize, mut set: V, mut score: V) {
         let len = len.min(SHORTLIST_LEN);
-        // Rounding on an unusable channel can give NaN.
-        score = score.max(V::zero());
         for place in 0..len {
             score = score.only(!set.same_bits(self.set[place]));
         }
@@ -68,6 +100,7 @@ struct Walk<'a, V, const K: usize> {
     /// A member's weight, and zero for the others.
     served: [V; K],
     set: V,
+    members: V,
 }
 
 /// Walks from set to set, and adds the best that it sees to `shortlist`.
@@ -83,29 +116,21 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
     let mut walk = Walk::new(problem, antennas, route.from_everyone, scratch);
     let everyone = walk.set;
     shortlist.undercount = walk.undercount;
-    let mut best = walk.score_as_is();
-    shortlist.insert(route.shortlist_len, walk.set, best);
+    let mut walking = V::zero().lt(V::one());
+    let mut best = shortlist.consider(route.shortlist_len, walk.set, walk.as_is(), walking);
 
     let (mut patience, mut free_at) = (V::splat(route.patience as f32), [V::zero(); K]);
-    let mut walking = V::zero().lt(V::one());
     for turn in 1..=K + 2 * route.patience {
         let now = V::splat(turn as f32);
         let (mut choice, mut choice_score) = (V::splat(-1.0), V::zero());
-        let (mut grown, mut grown_score) = (V::zero(), V::zero());
         for user in 0..K {
-            let neighbour = walk.set ^ V::splat_bits(1 << user);
-            let score = walk.score_toggled(user).only(walking & walk.weight[user].gt(V::zero()));
-            shortlist.insert(route.shortlist_len, neighbour, score);
-            let better = score.gt(grown_score) & !walk.served[user].gt(V::zero());
-            grown = V::select(better, neighbour, grown);
-            grown_score = V::select(better, score, grown_score);
+            let (neighbour, allowed) = (walk.set ^ V::splat_bits(1 << user), walking & walk.weight[user].gt(V::zero()));
+            let estimate = walk.toggled(user);
+            let score = shortlist.consider(route.shortlist_len, neighbour, estimate, allowed);
             let better = score.gt(choice_score) & free_at[user].lt(now);
             choice = V::select(better, V::splat(user as f32), choice);
             choice_score = V::select(better, score, choice_score);
         }
-        let at_best = walking & walk.set.same_bits(shortlist.set[0]);
-        shortlist.grown = V::select(at_best, grown, shortlist.grown);
-        shortlist.grown_score = V::select(at_best, grown_score, shortlist.grown_score);
         patience = V::select(choice_score.gt(best), V::splat(route.patience as f32), patience - V::one());
         // With everyone served there is nobody to swap in, so a loss from any drop settles it.
         let settled = walk.set.same_bits(everyone) & choice_score.lt(best);
@@ -143,19 +168,20 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
         for k in 0..K {
             let inverse_snr = nominal_weight * (V::one() + users.error[k]) / (users.weight[k] * users.gain[k]);
             loading[k] = inverse_snr.min(V::splat(LOADING_RANGE.1)).max(V::splat(LEAST_LOADING));
-            undercount = undercount.add_product(users.weight[k], rough_log2((loading[k] / inverse_snr).clamp(1.0, 1e30)));
+            undercount =
+                undercount.add_product(users.weight[k], rough_log2((loading[k] / inverse_snr).clamp(1.0, 1e30)));
         }
-        let (mut served, mut set) = (users.weight, everyone);
+        let (mut served, mut set, mut members) = (users.weight, everyone, candidates);
         if from_everyone {
             swept.negative_inverse(&problem.correlation, &loading);
         } else {
-            (served, set) = ([V::zero(); K], V::zero());
+            (served, set, members) = ([V::zero(); K], V::zero(), V::zero());
             swept.cells = problem.correlation.cells;
             for k in 0..K {
                 swept.cells[k][k] += loading[k];
             }
         }
-        Self { swept, weight: &users.weight, loading, nominal_weight, undercount, served, set }
+        Self { swept, weight: &users.weight, loading, nominal_weight, undercount, served, set, members }
     }
 
     #[inline(always)]
@@ -175,32 +201,34 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
     }
 
     #[inline(always)]
-    fn score_as_is(&self) -> V {
+    fn as_is(&self) -> Estimate<V> {
         let boost = self.nominal_weight / self.served_weight().max(V::splat(TINY));
-        let mut score = V::zero();
+        let mut estimate = Estimate { weighted_sum: V::zero(), highest: V::zero(), members: self.members };
         for k in 0..K {
-            score = score.add_product(self.served[k], self.rate(k, -self.swept.cells[k][k], boost));
+            estimate.add(self.served[k], self.rate(k, -self.swept.cells[k][k], boost));
         }
-        score
+        estimate
     }
 
-    /// The score of the set with `user` added or dropped.
+    /// The set with `user` added or dropped.
     #[inline(always)]
-    fn score_toggled(&self, user: usize) -> V {
+    fn toggled(&self, user: usize) -> Estimate<V> {
         let cells = &self.swept.cells;
         let joining = self.weight[user] - self.served[user];
         let total_weight = self.served_weight() + joining - self.served[user];
         let boost = (self.nominal_weight / total_weight).clamp(0.0, 1e6);
         let inverse_pivot = V::one() / self.safe_pivot(cells[user][user], self.served[user], self.loading[user]);
-        let mut score = joining * self.rate(user, inverse_pivot, boost);
+        let members = self.members + V::select(joining.gt(V::zero()), V::one(), V::splat(-1.0));
+        let mut estimate = Estimate { weighted_sum: V::zero(), highest: V::zero(), members };
+        estimate.add(joining, self.rate(user, inverse_pivot, boost));
         for k in 0..K {
             if k != user {
                 let coupling = Cx { re: cells[user][k], im: cells[k][user] }.norm_sqr();
                 let diagonal = (-cells[k][k]).add_product(coupling, inverse_pivot);
-                score = score.add_product(self.served[k], self.rate(k, diagonal, boost));
+                estimate.add(self.served[k], self.rate(k, diagonal, boost));
             }
         }
-        score
+        estimate
     }
 
     /// A member's pivot is negative, and only rounding can take another's below its loading.
@@ -232,6 +260,7 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
             column[i] = entry;
             self.swept.cells[i][i] = self.swept.cells[i][i].only(!chosen[i]);
             self.served[i] = V::select(chosen[i], self.weight[i] - self.served[i], self.served[i]);
+            self.members = self.members - sign.only(chosen[i]);
             self.set = self.set ^ V::splat_bits(1 << i).only(chosen[i]);
         }
         self.swept.add_outer_product(&column, V::splat(-1.0) / pivot);

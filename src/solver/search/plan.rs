@@ -41,7 +41,13 @@ impl Plan {
         let shortlist_len = width.max(RIVAL_SETS);
         // With antennas enough, the best set is a few drops from everyone. Without, it is one of very many of its size.
         let short_route = if users <= shape.antennas() {
-            Route { from_everyone: true, patience: (users - 1).max(2), rest_out: users / 16 + 2, rest_in: 1, shortlist_len }
+            Route {
+                from_everyone: true,
+                patience: (users - 1).max(2),
+                rest_out: users / 16 + 2,
+                rest_in: 1,
+                shortlist_len,
+            }
         } else {
             Route { from_everyone: false, patience: 4 * users, rest_out: users / 3 + 2, rest_in: 2, shortlist_len }
         };
@@ -80,8 +86,8 @@ impl Plan {
     }
 
     pub(in crate::solver) fn for_each_step(&self, mut take: impl FnMut(Step)) {
-        let quick = Limits { tolerance: 4e-4, optimism: 4.0, iterations: 12 };
-        let thorough = Limits { tolerance: 1e-4, optimism: 12.0, iterations: 20 };
+        let quick = Limits { tolerance: 4e-4, optimism: 4.0, iterations: 20 };
+        let thorough = Limits { tolerance: 1e-4, optimism: 12.0, iterations: 24 };
         let polish = Limits { tolerance: 2e-6, optimism: f32::MAX, iterations: 60 };
         let run = |starts, with_common, limits| Step::Run(self.stage(starts, with_common, limits));
         let realtime = |with_common| [run(Starts::Lead, with_common, quick), run(Starts::Rivals, with_common, quick)];

@@ -102,7 +102,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         progress.iterations += V::one();
 
         let change = rate - core::mem::replace(&mut progress.rate, rate);
-        let factor = V::select(change.lt(V::zero()), V::splat(0.6), V::splat(1.5));
+        let factor = V::select(change.lt(V::zero()), V::splat(0.8), V::splat(1.5));
         progress.damping = (progress.damping * factor).min(V::one());
         let promise = evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
 

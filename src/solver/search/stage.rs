@@ -11,9 +11,8 @@ use crate::solver::kernel::user_sets::{SHORTLIST_LEN, Shortlist};
 /// The shortlisted sets that real-time effort considers.
 pub(super) const RIVAL_SETS: usize = 3;
 /// After every rank of the shortlist.
-const GROWN_RANK: usize = 2 * SHORTLIST_LEN;
+const SHARED_RANK: usize = 2 * SHORTLIST_LEN;
 /// The [`shortfall`] past which a set is not tried.
-const GROWN_SHORTFALL: f32 = 0.6;
 const LONGLIST_SHORTFALL: f32 = 0.9;
 const PHASE_STARTS: usize = 6;
 
@@ -143,17 +142,20 @@ fn rival<const K: usize>(subband: &Subband<K>, from: usize, with_common: bool) -
     let most_shortfall = if held_split == Split::Private { 0.1 } else { 0.15 };
     let splits = 1 + usize::from(with_common);
     for rank in from..RIVAL_SETS * splits {
-        let start = listed(shortlist, rank, with_common).filter(|start| shortfall(shortlist, start.score) <= most_shortfall);
+        let start =
+            listed(shortlist, rank, with_common).filter(|start| shortfall(shortlist, start.score) <= most_shortfall);
         let Some(Listed { set, split, score, .. }) = start else { break };
         // The incumbent's set is tried the other way, other sets its way, and the favourite both ways.
         let is_news = if set == held { split != held_split } else { split == held_split || set == favourite };
         // Without a common stream the score is the rate, but for what better powers can add.
-        let out_of_reach = split == Split::Private && held_split == Split::Shared && (score + shortlist.undercount) * LN_2 * 1.03 < incumbent.rate;
+        let out_of_reach = split == Split::Private
+            && held_split == Split::Shared
+            && (score + shortlist.undercount) * LN_2 * 1.03 < incumbent.rate;
         if is_news && !out_of_reach {
             return Some((rank, set, split));
         }
     }
-    let grown = shortlist.grown.to_bits();
-    let is_news = with_common && grown != 0 && grown != held && shortfall(shortlist, shortlist.grown_score) < GROWN_SHORTFALL;
-    (is_news && from <= GROWN_RANK).then_some((GROWN_RANK, grown, Split::Shared))
+    let shared = shortlist.shared_set.to_bits();
+    let is_news = with_common && shared != 0 && (shared != held || held_split == Split::Private && shared != favourite);
+    (from <= SHARED_RANK && is_news).then_some((SHARED_RANK, shared, Split::Shared))
 }
