@@ -10,6 +10,8 @@ use crate::simd::{Cx, Lanes, record, rough_log2};
 pub(in crate::solver) const SHORTLIST_LEN: usize = 16;
 /// A walk adds up the rounding of all its moves, so it needs more loading than one inversion does.
 const LEAST_LOADING: f32 = 2e-5;
+/// In units of one user's rate.
+const CLEAR_LOSS: f32 = 0.2;
 
 record! {
     /// The best sets that a walk has seen, best first. An unused place has a score of zero.
@@ -132,8 +134,9 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
             choice_score = V::select(better, score, choice_score);
         }
         patience = V::select(choice_score.gt(best), V::splat(route.patience as f32), patience - V::one());
-        // With everyone served there is nobody to swap in, so a loss from any drop settles it.
-        let settled = walk.set.same_bits(everyone) & choice_score.lt(best);
+        // With everyone served there is nobody to swap in, so a clear loss from every drop settles it.
+        let settled = walk.set.same_bits(everyone)
+            & (choice_score * walk.members).lt(best * (walk.members - V::splat(CLEAR_LOSS)));
         walking = walking & patience.gt(V::zero()) & choice_score.gt(V::zero()) & !settled;
         if V::mask_bits(walking) == 0 || out_of_time() {
             break;

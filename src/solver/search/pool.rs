@@ -102,7 +102,8 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         progress.iterations += V::one();
 
         let change = rate - core::mem::replace(&mut progress.rate, rate);
-        let factor = V::select(change.lt(V::zero()), V::splat(0.8), V::splat(1.5));
+        // The two factors multiply to less than 1, so a see-saw dies down.
+        let factor = V::select(change.lt(V::zero()), V::splat(0.75), V::splat(1.25));
         progress.damping = (progress.damping * factor).min(V::one());
         let promise = evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
 
