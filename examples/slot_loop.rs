@@ -24,7 +24,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .with_numbers(20_000, 20_480)?;
     let mut cell = workers.start(schedule);
 
-    let (mut slot, mut promised_rate) = (schedule.slot(0), 0.0);
+    let (mut slot, mut promised_rate, mut precoders) = (schedule.slot(0), 0.0, 0);
     while slot.index < SLOTS {
         for (subband, channel) in cell.channels_mut().enumerate() {
             estimate_channel(slot.index, subband, channel);
@@ -40,6 +40,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         for subband in cell.fetch().subbands() {
             // Here a radio would apply `subband.precoder`, and choose codes from `subband.rates`.
             promised_rate += f64::from(subband.outcome.weighted_sum_rate);
+            precoders += 1;
         }
 
         // After a stall, go on from the present. The ledger counts the slots in between as dropped.
@@ -48,7 +49,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let counts = cell.finish();
     println!("{} slots: {} on time, {} late, {} dropped", counts.slots(), counts.on_time, counts.late, counts.dropped);
-    println!("mean rate {:.2} bit/s/Hz", promised_rate / (counts.slots() as f64 * SUBBANDS as f64));
+    println!("mean promised rate {:.2} bit/s/Hz", promised_rate / f64::from(precoders));
     Ok(())
 }
 
