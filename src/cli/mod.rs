@@ -34,7 +34,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Compute precoders for a file of channels
-    Solve(solve::Args),
+    Solve(Box<solve::Args>),
     /// Run the slot loop on a trace or a simulated cell
     Run(Box<run::Args>),
     /// Find which sizes meet a deadline on this machine
@@ -50,7 +50,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         None => run::demo(),
-        Some(Command::Solve(args)) => solve::execute(args),
+        Some(Command::Solve(args)) => solve::execute(*args),
         Some(Command::Run(args)) => run::execute(*args),
         Some(Command::Bench(args)) => bench::execute(args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
