@@ -88,6 +88,8 @@ pub(in crate::solver) struct Route {
     /// The number of moves for which a dropped user stays out, and an added one stays in.
     pub(in crate::solver) rest_out: usize,
     pub(in crate::solver) rest_in: usize,
+    /// Lengthen some of the rests, which keeps a long walk from going in circles.
+    pub(in crate::solver) irregular: bool,
     pub(in crate::solver) shortlist_len: usize,
 }
 
@@ -143,13 +145,11 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
         }
         best = choice_score.max(best);
         walk.toggle(choice);
+        let rest_out = route.rest_out + if route.irregular { (turn * turn / 3 + turn) % 3 } else { 0 };
         for user in 0..K {
             let moved = choice.same_bits(V::splat(user as f32));
-            let tenure = V::select(
-                walk.served[user].gt(V::zero()),
-                V::splat(route.rest_in as f32),
-                V::splat(route.rest_out as f32),
-            );
+            let tenure =
+                V::select(walk.served[user].gt(V::zero()), V::splat(route.rest_in as f32), V::splat(rest_out as f32));
             free_at[user] = V::select(moved, now + tenure, free_at[user]);
         }
     }

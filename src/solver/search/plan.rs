@@ -41,9 +41,23 @@ impl Plan {
         let shortlist_len = width.max(RIVAL_SETS);
         // With antennas enough, the best set is a few drops from everyone. Without, it is one of very many of its size.
         let short_route = if users <= shape.antennas() {
-            Route { from_everyone: true, patience: users + 1, rest_out: users / 16 + 2, rest_in: 1, shortlist_len }
+            Route {
+                from_everyone: true,
+                patience: users + 1,
+                rest_out: users / 16 + 2,
+                rest_in: 1,
+                irregular: false,
+                shortlist_len,
+            }
         } else {
-            Route { from_everyone: false, patience: 4 * users, rest_out: users / 3 + 2, rest_in: 2, shortlist_len }
+            Route {
+                from_everyone: false,
+                patience: 4 * users,
+                rest_out: users / 3 + 2,
+                rest_in: 2,
+                irregular: true,
+                shortlist_len,
+            }
         };
         let patience = if users <= shape.antennas() { 2 * users } else { 12 * users };
         let long_route = |from_everyone, rest_out| Route {
@@ -51,6 +65,7 @@ impl Plan {
             patience,
             rest_out,
             rest_in: 2,
+            irregular: true,
             shortlist_len: SHORTLIST_LEN,
         };
         Self {

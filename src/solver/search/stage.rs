@@ -156,6 +156,7 @@ fn rival<const K: usize>(subband: &Subband<K>, from: usize, with_common: bool) -
         }
     }
     let shared = shortlist.shared_set.to_bits();
-    let is_news = with_common && shared != 0 && (shared != held || held_split == Split::Private && shared != favourite);
+    // A lead that drifted into this set may be far from its best point, so only one that started there counts.
+    let is_news = with_common && shared != 0 && (shared != favourite || subband.remembered);
     (from <= SHARED_RANK && is_news).then_some((SHARED_RANK, shared, Split::Shared))
 }

@@ -1,0 +1,31 @@
+//! Solving leaves the heap alone, whatever the settings.
+
+use std::sync::atomic::Ordering;
+
+use rsma::{Conditions, DynSolver, Effort, PowerLimit, Settings, Simd, Solutions};
+
+use crate::heap::{COUNTED, HEAP_CALLS};
+use crate::support::{Draws, shape};
+
+fn heap_calls(work: impl FnOnce()) -> usize {
+    let before = HEAP_CALLS.load(Ordering::SeqCst);
+    COUNTED.set(true);
+    work();
+    COUNTED.set(false);
+    HEAP_CALLS.load(Ordering::SeqCst) - before
+}
+
+#[test]
+fn solving_never_allocates() {
+    assert_eq!(heap_calls(|| drop(std::hint::black_box(Box::new(0)))), 2);
+    let shape = shape(3, 4);
+    let (channels, mut solutions) = (Draws(1).rayleigh(shape, 19), Solutions::new(shape, 19));
+    for simd in Simd::available() {
+        for (effort, limit) in [(Effort::Realtime, PowerLimit::Total), (Effort::Best, PowerLimit::PerAntenna)] {
+            let mut solver =
+                DynSolver::new(shape, Settings::new().with_effort(effort).with_simd(simd).unwrap()).unwrap();
+            let conditions = Conditions::new(100.0).with_csit_error(0.01).with_power_limit(limit);
+            assert_eq!(heap_calls(|| solver.solve(&channels, &conditions, solutions.output()).unwrap()), 0);
+        }
+    }
+}

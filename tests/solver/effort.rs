@@ -1,0 +1,47 @@
+//! Effort, SDMA and the iteration limit.
+
+use rsma::{Conditions, Effort, Settings, Status};
+
+use crate::support::{Draws, mean, rates, rates_with, shape, solutions};
+
+#[test]
+fn best_is_never_below_realtime_or_sdma() {
+    let best = Settings::new().with_effort(Effort::Best);
+    for (antennas, users, spread, error) in [(4, 4, 9.0, 0.0), (4, 4, 9.0, 3.0), (4, 4, 0.2, 0.0), (3, 6, 9.0, 1.0)] {
+        let shape = shape(antennas, users);
+        let channels = Draws(1).aligned(shape, 24, spread);
+        let conditions = Conditions::new(1000.0 / (1.0 + spread * spread)).with_csit_error(error);
+        let found = rates_with(shape, &channels, &conditions, best);
+        for other in [Settings::new(), Settings::new().with_common_stream(false), best.with_common_stream(false)] {
+            let others = rates_with(shape, &channels, &conditions, other);
+            assert!(found.iter().zip(&others).all(|(found, other)| *found >= other * (1.0 - 1e-5)), "{other:?}");
+            assert!(other != Settings::new() || mean(&others) >= 0.995 * mean(&found));
+        }
+    }
+}
+
+#[test]
+fn sdma_sends_no_common_stream_and_loses_under_csit_error() {
+    let (shape, sdma) = (shape(4, 4), Settings::new().with_common_stream(false));
+    let (channels, conditions) = (Draws(2).rayleigh(shape, 40), Conditions::new(1000.0).with_csit_error(0.05));
+    let solutions = solutions(shape, &channels, &conditions, sdma);
+    assert!(solutions.precoders().iter().step_by(5).all(|weight| weight.norm() == 0.0));
+    assert!(
+        mean(&rates(shape, &channels, &conditions)) > 1.05 * mean(&rates_with(shape, &channels, &conditions, sdma))
+    );
+}
+
+#[test]
+fn the_status_tells_a_converged_subband_from_one_that_was_stopped() {
+    let shape = shape(8, 4);
+    let (channels, conditions) = (Draws(3).rayleigh(shape, 32), Conditions::new(1000.0).with_csit_error(0.1));
+    let count = |settings, status| {
+        solutions(shape, &channels, &conditions, settings).outcomes().iter().filter(|o| o.status == status).count()
+    };
+    let one_iteration = Settings::new().with_max_iterations(1);
+    assert_eq!(count(Settings::new(), Status::Converged), 32);
+    assert_eq!(count(one_iteration, Status::IterationLimit), 32);
+    assert!(
+        mean(&rates_with(shape, &channels, &conditions, one_iteration)) < mean(&rates(shape, &channels, &conditions))
+    );
+}

@@ -1,0 +1,54 @@
+//! Every instruction set gives the scalar result, and lanes do not affect each other.
+
+use rsma::{Conditions, PowerLimit, Settings, Simd};
+
+use crate::support::{Draws, assert_close, mean, rates, rates_with, shape, solutions};
+
+#[test]
+fn every_path_matches_the_scalar_one() {
+    // Sizes that leave part of a tile, of a vector and of the padded users empty.
+    for (antennas, users, subbands) in
+        [(1, 1, 19), (3, 2, 33), (4, 4, 150), (9, 5, 21), (4, 8, 17), (19, 11, 17), (24, 18, 16)]
+    {
+        let (shape, mut draws) = (shape(antennas, users), Draws(1));
+        let channels = draws.rayleigh(shape, subbands);
+        let varied: Vec<_> = (0..subbands * users).map(|_| 0.2 + draws.uniform()).collect();
+        let plain = Conditions::new(100.0);
+        let mixed = plain.with_weights(&varied[..]).with_noise(&varied[..users]).with_csit_error(0.03);
+        for conditions in [plain, mixed, plain.with_power_limit(PowerLimit::PerAntenna)] {
+            let on = |simd| rates_with(shape, &channels, &conditions, Settings::new().with_simd(simd).unwrap());
+            let scalar = on(Simd::Scalar);
+            for vector in Simd::available().skip(1).map(on) {
+                assert_close(mean(&vector), mean(&scalar), 5e-4);
+                // Rounding can tip the choice between two starts that are nearly as good.
+                vector.iter().zip(&scalar).for_each(|(&vector, &scalar)| assert_close(vector, scalar, 1e-2));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_subband_s_precoder_does_not_depend_on_its_neighbours() {
+    let shape = shape(4, 4);
+    let channels = [Draws(2).aligned(shape, 100, 0.2), Draws(3).rayleigh(shape, 100)].concat();
+    let reversed: Vec<_> = channels.chunks(16).rev().flatten().copied().collect();
+    let solve = |channels| solutions(shape, channels, &Conditions::new(1000.0).with_csit_error(0.01), Settings::new());
+    let (forward, backward) = (solve(&channels), solve(&reversed));
+    assert!(forward.precoders().chunks(20).eq(backward.precoders().chunks(20).rev()));
+    assert!(forward.outcomes().iter().eq(backward.outcomes().iter().rev()));
+}
+
+#[test]
+fn a_lone_subband_spends_the_spare_lanes_on_more_starts() {
+    let (shape, conditions) = (shape(4, 4), Conditions::new(1000.0).with_csit_error(0.03));
+    let channels = Draws(4).rayleigh(shape, 48);
+    let together = solutions(shape, &channels, &conditions, Settings::new());
+    let alone =
+        channels.chunks(16).map(|channel| solutions(shape, channel, &conditions, Settings::new()).outcomes()[0]);
+    let iterations_alone: u32 = alone.map(|outcome| outcome.iterations).sum();
+    let iterations_together: u32 = together.outcomes().iter().map(|outcome| outcome.iterations).sum();
+    assert_eq!(iterations_alone > iterations_together, Simd::detect().lanes() > 1);
+
+    let rates_alone: Vec<_> = channels.chunks(16).map(|channel| rates(shape, channel, &conditions)[0]).collect();
+    assert!(mean(&rates_alone) >= mean(&rates(shape, &channels, &conditions)));
+}

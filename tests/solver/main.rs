@@ -1,0 +1,17 @@
+//! The accelerated solver, against closed forms, published values and exhaustive search.
+
+mod allocation;
+mod deadline;
+mod effort;
+mod hard_input;
+#[path = "../common/heap.rs"]
+mod heap;
+mod known_values;
+mod lanes;
+mod per_antenna;
+mod properties;
+mod refusals;
+mod support;
+mod tracking;
+mod typed;
+mod user_sets;
