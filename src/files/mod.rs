@@ -7,6 +7,8 @@ mod bytes;
 pub mod escape;
 mod number;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::fmt::Display;

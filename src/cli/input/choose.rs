@@ -12,8 +12,9 @@ const LISTED: usize = 24;
 /// Loads the named variable, or else the only one that could be the channels.
 pub fn channels(path: &Path, variables: Vec<Variable>, name: Option<&str>) -> Result<(String, Array)> {
     let matrices = |variable: &Variable| variable.shape.len() >= 2 && len(variable) > 1;
-    let largest = |complex| variables.iter().filter(|x| matrices(x) && x.complex == complex).map(len).max();
-    // Small real arrays beside complex ones are weights, positions and the like.
+    let rank = |variable: &Variable| (variable.shape.iter().filter(|&&len| len > 1).count() > 1, len(variable));
+    let largest = |complex| variables.iter().filter(|x| matrices(x) && x.complex == complex).map(rank).max();
+    // Beside a complex array, real vectors and smaller real arrays are weights, positions and the like.
     let complex_only = largest(true) >= largest(false);
     let plausible = |variable: &Variable| matrices(variable) && (variable.complex || !complex_only);
     choose(path, variables, name, plausible, "--var NAME")

@@ -59,7 +59,8 @@ impl<'a> Stream<'a> {
             covariances,
             method,
             batch,
-            channels: vec![Complex32::ZERO; capacity * shape.channel_len()],
+            // A known zero would be mapped lazily, and its page faults timed.
+            channels: vec![std::hint::black_box(Complex32::ZERO); capacity * shape.channel_len()],
             solutions: Solutions::new(shape, capacity),
             chunk_len: if vectorised { capacity } else { threads.min(capacity) },
             next: 0,

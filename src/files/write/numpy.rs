@@ -26,8 +26,8 @@ pub fn header(field: &Field) -> Vec<u8> {
 }
 
 /// `members` hold the fields' data. It is not compressed, since it is as good as random.
-pub fn write_archive(file: impl Write, fields: &[Field], members: Vec<BufWriter<File>>) -> io::Result<()> {
-    let mut archive = ZipWriter::new_stream(file);
+pub fn write_archive(file: impl Write + Seek, fields: &[Field], members: Vec<BufWriter<File>>) -> io::Result<()> {
+    let mut archive = ZipWriter::new(file);
     for (field, member) in fields.iter().zip(members) {
         let options = SimpleFileOptions::default()
             .compression_method(CompressionMethod::Stored)

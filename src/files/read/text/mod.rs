@@ -36,6 +36,7 @@ pub fn variable(bytes: &Bytes) -> io::Result<Variable> {
     table.drop_empty_columns();
     table.drop_numbered_header();
     table.drop_labels();
+    table.drop_remarks();
     let array = table.parse()?;
     Ok(Variable { doubts: table.doubts, ..Variable::loaded(String::new(), array) })
 }
@@ -54,8 +55,8 @@ impl<'a> Table<'a> {
     fn find(text: &'a str) -> io::Result<Self> {
         let (mut rows, spaced) = rows::split(text);
         let last = rows.iter().rfind(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
-        let last = last.map_or(Vec::new(), |row| row.cells.clone());
-        let first = rows.iter().position(|row| resembles_data(&row.cells, &last, spaced));
+        let outline = last.map(|row| Outline::of(&row.cells));
+        let first = outline.and_then(|last| rows.iter().position(|row| resembles_data(&row.cells, last, spaced)));
         let first = first.ok_or_else(|| invalid("no row of numbers was found in this text"))?;
         let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
         let columns = (0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)).collect();
@@ -117,12 +118,23 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// A last column that has a heading and holds only words.
+    fn drop_remarks(&mut self) {
+        let [_, .., last] = self.columns[..] else { return };
+        let (heading, mut cells) = (cell_at(&self.header, last), self.rows.iter().map(|row| cell_at(&row.cells, last)));
+        if !heading.is_empty() && !cells.clone().all(str::is_empty) && !cells.any(is_number_like) {
+            self.doubts.push(format!("the column {heading:?} holds no numbers, and is skipped"));
+            self.columns.pop();
+            self.rows.iter_mut().for_each(|row| row.cells.truncate(last));
+        }
+    }
+
     fn parse(&mut self) -> io::Result<Array> {
         let first = &self.rows[0];
         if let Some(row) = self.rows.iter().find(|row| row.cells.len() != first.cells.len()) {
             let [(a, a_len), (b, b_len)] = [first, row].map(|row| (row.line, row.cells.len()));
             return Err(invalid(format_args!(
-                "line {b} has {b_len} values, but line {a} has {a_len}; start a line with # to skip it"
+                "line {b} ends at column {b_len}, but line {a} at column {a_len}; start a line with # to skip it"
             )));
         }
         let (mut values, mut complex, mut split_sums) = (Vec::new(), false, self.spaced);
@@ -175,14 +187,25 @@ impl<'a> Table<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Outline {
+    width: usize,
+    labelled: bool,
+}
+
+impl Outline {
+    fn of(cells: &[&str]) -> Self {
+        let labelled = cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| !is_number_like(cell));
+        Self { width: cells.len(), labelled }
+    }
+}
+
 /// Whether a line at the top is the first row, perhaps with a fault, rather than a title or a header.
-fn resembles_data(cells: &[&str], last_row: &[&str], spaced: bool) -> bool {
+fn resembles_data(cells: &[&str], last_row: Outline, spaced: bool) -> bool {
     let filled = || cells.iter().filter(|cell| !cell.is_empty());
     let numbers = filled().filter(|cell| Cell::parse(cell).is_some()).count();
-    let is_labelled =
-        |cells: &[&str]| cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| !is_number_like(cell));
-    let labelled_alike = is_labelled(cells) == is_labelled(last_row);
-    if cells.len() == last_row.len() {
+    let labelled_alike = Outline::of(cells).labelled == last_row.labelled;
+    if cells.len() == last_row.width {
         (numbers > 0 && (labelled_alike || !spaced)) || filled().all(|cell| is_number_like(cell))
     } else {
         labelled_alike && 2 * numbers > filled().count()

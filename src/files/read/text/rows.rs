@@ -6,6 +6,8 @@ use super::cell::{Cell, is_missing, is_number_like};
 const DELIMITERS: [char; 5] = [';', '\t', ',', '|', ' '];
 /// How many lines, from the end, vote on the delimiter.
 const VOTERS: usize = 64;
+/// How many of a line's comment marks are tried. Each try can scan the line.
+const MAX_MARKS: usize = 64;
 
 pub struct Row<'a> {
     /// Counted from 1.
@@ -15,7 +17,7 @@ pub struct Row<'a> {
 
 /// The rows that hold anything, and whether only white space parts their cells.
 pub fn split(text: &str) -> (Vec<Row<'_>>, bool) {
-    let lines = || text.lines().map(without_comment);
+    let lines = || text.lines().map(|line| if line.starts_with("```") { "" } else { without_comment(line) });
     let voters: Vec<_> =
         lines().rev().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(VOTERS).collect();
     let votes = |&delimiter: &char| {
@@ -43,7 +45,7 @@ fn without_comment(line: &str) -> &str {
         apart && (rest.starts_with(['#', '%']) || rest.starts_with("//")) && !is_missing(word)
     };
     let marks = line.match_indices(['#', '%', '/']).map(|(at, _)| at);
-    &line[..marks.take(VOTERS).find(begins_comment).unwrap_or(line.len())]
+    &line[..marks.take(MAX_MARKS).find(begins_comment).unwrap_or(line.len())]
 }
 
 /// Trimmed and unquoted, without the empty ones at the end. Quotes and brackets hold a cell together.

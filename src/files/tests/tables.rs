@@ -1,0 +1,106 @@
+//! The same table, as different programs and people write it.
+
+use num_complex::Complex64;
+
+use super::{contents, read};
+
+const PLAIN: &str = "1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i\n";
+
+fn assert_is_the_table(bytes: &[u8]) {
+    let expected = [(1.5, 2.0), (-3.0, 0.0), (0.0, 0.25), (4.0, -1.0), (5.5, 0.0), (-6.0, -0.5)];
+    let expected = (vec![2, 3], expected.map(|(re, im)| Complex64::new(re, im)).to_vec());
+    let text = String::from_utf8_lossy(bytes);
+    assert_eq!(contents(bytes).unwrap_or_else(|error| panic!("{text:?}: {error}")), [expected], "{text:?}");
+}
+
+fn shape_and_doubts(text: &str) -> (Vec<usize>, String) {
+    let variable = read::list(text.as_bytes().to_vec().into()).unwrap().remove(0);
+    (variable.shape, variable.doubts.join("; "))
+}
+
+#[test]
+fn every_spelling_and_delimiter_gives_the_same_numbers() {
+    for text in [
+        PLAIN,
+        " (1.5e+00+2.0e+00j)  (-3.0e+00+0.0e+00j)  (0.0e+00+2.5e-01j)\n (4+-1j)  (5.5+0j)  (-6-5E-1j)",
+        "1,5+2i;-3;0,25i\r\n4-1i;5,5;-6-0,5i\r\n",
+        "1,5+2i\t-3\t0,25i\r4-1i\t5,5\t-6-0,5i\r",
+        "1,5+2i -3 0,25i\n4-i 5,5 -6-0,5i",
+        "\"1,5+2i\",\"-3\",\"0,25i\"\n\"4-1i\",\"5,5\",\"-6-0,5i\"",
+        "   1.5000 + 2.0000i  -3.0000 + 0.0000i   0.0000 + 0.2500i\n   4.0 -  1.0i   5.5 + 0i  -6.0 - 0.5i",
+        "1.5 + 2.0im,\t\u{2212}3,\t.25*I,\n4-j1,\t+0.55D1,\t-6-i*0.5,\n",
+        "(1.5,2) (-3,0) (0,0.25)\n(4,-1) (5.5,0) (-6,-0.5)",
+        "1.5+2i, -3, 0.25i;\n4-1i, 5.5, -6-0.5i;",
+    ] {
+        assert_is_the_table(text.as_bytes());
+    }
+}
+
+#[test]
+fn what_surrounds_the_table_is_skipped() {
+    for text in [
+        "# made 2024-03-01, 2 users\n% MATLAB\n1.5+2i,-3,0.25i  // near\n\n,,\n4-1i,5.5,-6-0.5i # far\n\n",
+        "Channels for run 7\n2024-03-01\nant1,ant2,ant3\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i",
+        "Cell 12 snapshot\n1.5+2i -3 0.25i\n4-1i 5.5 -6-0.5i",
+        "sep=;\nKanäle;;;\n;Antenne 1;Antenne 2;Antenne 3\nUE 1;1,5+2i;-3;0,25i\nUE 2;4-1i;5,5;-6-0,5i\n;;;",
+        ",0,1,2\n0,(1.5+2j),(-3+0j),0.25j\n1,(4-1j),(5.5+0j),(-6-0.5j)",
+        "0,1,2\n(1.5+2j),(-3+0j),0.25j\n(4-1j),(5.5+0j),(-6-0.5j)",
+        "user,1,2,3\n1,1.5+2i,-3,0.25i\n2,4-1i,5.5,-6-0.5i",
+        "user,a,b,c\n1,1.5+2i,-3,0.25i\n2,4-1i,5.5,-6-0.5i",
+        "```csv\na,b,c,Remarks\n1.5+2i,-3,0.25i,checked\n4-1i,5.5,-6-0.5i,\n```",
+        ",,1.5+2i,-3,0.25i\n,,4-1i,5.5,-6-0.5i",
+    ] {
+        assert_is_the_table(text.as_bytes());
+    }
+}
+
+#[test]
+fn every_encoding_is_decoded() {
+    let marked = format!("\u{feff}Kanäle\n{PLAIN}");
+    assert_is_the_table(marked.as_bytes());
+    assert_is_the_table(&[b"Kan\xe4le\n", PLAIN.as_bytes(), b"\x1a"].concat());
+    assert_is_the_table(&Vec::from_iter(marked.chars().flat_map(|c| u32::from(c).to_le_bytes())));
+    for text in [&marked, PLAIN] {
+        assert_is_the_table(&Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
+        assert_is_the_table(&Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes)));
+    }
+}
+
+#[test]
+fn a_faulty_row_is_refused_and_never_taken_for_a_header() {
+    for (text, message) in [
+        ("1.0x,2\n3,4", "line 1, column 1: \"1.0x\" is not a number"),
+        ("abc,2\n3,4", "line 1, column 1"),
+        ("NA 2\n3 4", "line 1, column 1"),
+        ("#N/A,2\n3,4", "line 1, column 1"),
+        ("1+2k,3+4k\n1+2i,3+4i", "line 1, column 1"),
+        ("1,2\n3,4,5\n6,7,8", "line 2 ends at column 3, but line 1 at column 2"),
+        ("1,2,3\n4,5,6\n7", "line 3 ends at column 1"),
+        ("1,2,3\n4,,6", "line 2, column 2 is empty"),
+        ("1,2\n3,4\nTotal,6", "line 3, column 1"),
+        ("1,5;2\n1.234;4", "one decimal mark"),
+        ("1;(2)\n3;4", "line 1, column 2"),
+        ("1;1 000\n3;4", "line 1, column 2"),
+        ("only words\n", "no row of numbers"),
+    ] {
+        let error = contents(text.as_bytes()).expect_err(text).to_string();
+        assert!(error.contains(message), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn a_guess_is_never_silent() {
+    for (text, shape, doubt) in [
+        ("1,234\t5\n2\t6,000", [2, 2], "decimal mark"),
+        ("1\n0,5\n2", [3, 1], "decimal mark"),
+        ("1.0 +2.0i 3.0 -4.0i", [1, 2], "one number"),
+        ("0,1,2\n0.5,0.1,0.7", [2, 3], "line 1 is read as data"),
+        ("1,0.5\n2,0.1\n3,0.7", [3, 2], "first column is read as data"),
+        ("1,1+i\n2,2+i\n3,3+i", [3, 1], "first column is taken to number"),
+    ] {
+        let (found, doubts) = shape_and_doubts(text);
+        assert!(found == shape && doubts.contains(doubt), "{text:?}: {found:?}, {doubts}");
+    }
+    assert_eq!(shape_and_doubts("1,2\n3,4"), (vec![2, 2], String::new()));
+    assert_eq!(shape_and_doubts("1,1+2i\n2,3i"), (vec![2, 2], String::new()));
+}

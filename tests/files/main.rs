@@ -1,0 +1,9 @@
+//! `rsma solve` from outside: what it reads, what it writes and what it refuses.
+#![cfg(feature = "cli")]
+
+mod conditions;
+mod output;
+mod reading;
+mod refusals;
+mod streaming;
+mod support;
