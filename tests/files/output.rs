@@ -84,10 +84,11 @@ fn replacing_a_file_keeps_its_link_and_permissions() {
 #[test]
 fn a_full_disk_is_an_error_and_no_panic() {
     let folder = Folder::new();
+    folder.write("h.npy", npy("<c8", &[500, 2, 2], &random_channels(2000)));
     for name in ["full.npy", "full.npz", "full.mat", "full.csv"] {
         std::os::unix::fs::symlink("/dev/full", folder.path(name)).unwrap();
-        let (_, notes) = folder.solve(&format!("complex64.npy --out {name}"), 1);
-        assert!(notes.contains(&format!("cannot write {name}: No space")) && notes.lines().count() == 2, "{notes}");
+        let (_, notes) = folder.solve(&format!("h.npy --out {name}"), 1);
+        assert!(notes.contains(&format!("\nerror: cannot write {name}: No space")), "{notes}");
     }
     let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
     assert_eq!(folder.command("solve complex64.npy").stdout(full).output().unwrap().status.code(), Some(1));

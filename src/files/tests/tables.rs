@@ -41,6 +41,7 @@ fn what_surrounds_the_table_is_skipped() {
     for text in [
         "# made 2024-03-01, 2 users\n% MATLAB\n1.5+2i,-3,0.25i  // near\n\n,,\n4-1i,5.5,-6-0.5i # far\n\n",
         "Channels for run 7\n2024-03-01\nant1,ant2,ant3\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i",
+        "2 users, 3 antennas, 1 slot\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i",
         "Cell 12 snapshot\n1.5+2i -3 0.25i\n4-1i 5.5 -6-0.5i",
         "sep=;\nKanäle;;;\n;Antenne 1;Antenne 2;Antenne 3\nUE 1;1,5+2i;-3;0,25i\nUE 2;4-1i;5,5;-6-0,5i\n;;;",
         ",0,1,2\n0,(1.5+2j),(-3+0j),0.25j\n1,(4-1j),(5.5+0j),(-6-0.5j)",
@@ -71,6 +72,7 @@ fn a_faulty_row_is_refused_and_never_taken_for_a_header() {
     for (text, message) in [
         ("1.0x,2\n3,4", "line 1, column 1: \"1.0x\" is not a number"),
         ("abc,2\n3,4", "line 1, column 1"),
+        ("x 2 3\n4 5 6", "line 1, column 1"),
         ("NA 2\n3 4", "line 1, column 1"),
         ("#N/A,2\n3,4", "line 1, column 1"),
         ("1+2k,3+4k\n1+2i,3+4i", "line 1, column 1"),
@@ -94,6 +96,8 @@ fn a_guess_is_never_silent() {
         ("1,234\t5\n2\t6,000", [2, 2], "decimal mark"),
         ("1\n0,5\n2", [3, 1], "decimal mark"),
         ("1.0 +2.0i 3.0 -4.0i", [1, 2], "one number"),
+        ("1 2 and some words\n3 4", [1, 2], "line 1 is taken for a title"),
+        ("1,2\n1+i,2+i", [2, 2], "line 1 is read as data"),
         ("0,1,2\n0.5,0.1,0.7", [2, 3], "line 1 is read as data"),
         ("1,0.5\n2,0.1\n3,0.7", [3, 2], "first column is read as data"),
         ("1,1+i\n2,2+i\n3,3+i", [3, 1], "first column is taken to number"),

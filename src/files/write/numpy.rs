@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
+use std::mem::ManuallyDrop;
 
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
@@ -26,8 +27,9 @@ pub fn header(field: &Field) -> Vec<u8> {
 }
 
 /// `members` hold the fields' data. It is not compressed, since it is as good as random.
-pub fn write_archive(file: impl Write + Seek, fields: &[Field], members: Vec<BufWriter<File>>) -> io::Result<()> {
-    let mut archive = ZipWriter::new(file);
+pub fn write_archive(file: impl Write, fields: &[Field], members: Vec<BufWriter<File>>) -> io::Result<()> {
+    // Dropped after a failed write, the archive would try again and print a complaint of its own.
+    let mut archive = ManuallyDrop::new(ZipWriter::new_stream(file));
     for (field, member) in fields.iter().zip(members) {
         let options = SimpleFileOptions::default()
             .compression_method(CompressionMethod::Stored)
@@ -36,8 +38,9 @@ pub fn write_archive(file: impl Write + Seek, fields: &[Field], members: Vec<Buf
         archive.write_all(&header(field))?;
         let mut member = member.into_inner()?;
         member.rewind()?;
-        io::copy(&mut member, &mut archive)?;
+        io::copy(&mut member, &mut *archive)?;
     }
-    archive.finish()?;
+    archive.flush()?;
+    ManuallyDrop::into_inner(archive).finish()?;
     Ok(())
 }

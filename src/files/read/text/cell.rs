@@ -50,7 +50,8 @@ impl Cell {
 /// Whether this stands where a number should, valid or not, as opposed to a label.
 pub fn is_number_like(text: &str) -> bool {
     let digits = text.trim_start_matches(['(', '[', '+', '-', '.', ' ']).trim_start_matches(MINUS_SIGNS);
-    digits.starts_with(|c: char| c.is_ascii_digit()) || is_missing(text) || Cell::parse(text).is_some()
+    let has_word = text.as_bytes().windows(3).any(|letters| letters.iter().all(u8::is_ascii_alphabetic));
+    (digits.starts_with(|c: char| c.is_ascii_digit()) && !has_word) || is_missing(text) || Cell::parse(text).is_some()
 }
 
 pub fn is_missing(text: &str) -> bool {

@@ -57,10 +57,14 @@ impl<'a> Table<'a> {
         let last = rows.iter().rfind(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
         let outline = last.map(|row| Outline::of(&row.cells));
         let first = outline.and_then(|last| rows.iter().position(|row| resembles_data(&row.cells, last, spaced)));
-        let first = first.ok_or_else(|| invalid("no row of numbers was found in this text"))?;
+        let first =
+            first.ok_or_else(|| invalid("no row of numbers was found; write one row to a line, without brackets"))?;
+        let suspect = rows[..first].iter().find(|row| Cell::parse(row.cells[0]).is_some());
+        let doubts =
+            Vec::from_iter(suspect.map(|row| format!("line {} is taken for a title, and is skipped", row.line)));
         let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
         let columns = (0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)).collect();
-        Ok(Self { header, rows, columns, spaced, doubts: Vec::new() })
+        Ok(Self { header, rows, columns, spaced, doubts })
     }
 
     fn drop_empty_columns(&mut self) {
@@ -81,9 +85,13 @@ impl<'a> Table<'a> {
         let Some(origin) = counts_up(columns.iter().map(|&column| cell_at(&first.cells, column))) else { return };
         let line = first.line;
         if !has_corner {
-            let convincing = origin + 2 <= columns.len() && self.header.is_empty();
-            if !(convincing && columns.iter().all(|&column| is_complex(cell_at(&second.cells, column)))) {
-                if convincing && origin == 0 {
+            if !self.header.is_empty() || columns.len() < 2 {
+                return;
+            }
+            let below = || columns.iter().map(|&column| cell_at(&second.cells, column));
+            // Data can well begin 1, 2.
+            if !(below().all(is_complex) && origin + 2 <= columns.len()) {
+                if !below().all(|cell| cell.parse::<i64>().is_ok()) {
                     self.doubts.push(format!("line {line} is read as data; remove it if it numbers the columns"));
                 }
                 return;
@@ -204,11 +212,12 @@ impl Outline {
 fn resembles_data(cells: &[&str], last_row: Outline, spaced: bool) -> bool {
     let filled = || cells.iter().filter(|cell| !cell.is_empty());
     let numbers = filled().filter(|cell| Cell::parse(cell).is_some()).count();
+    let mostly_numbers = 2 * numbers > filled().count();
     let labelled_alike = Outline::of(cells).labelled == last_row.labelled;
     if cells.len() == last_row.width {
-        (numbers > 0 && (labelled_alike || !spaced)) || filled().all(|cell| is_number_like(cell))
+        (numbers > 0 && (labelled_alike || !spaced)) || mostly_numbers || filled().all(|cell| is_number_like(cell))
     } else {
-        labelled_alike && 2 * numbers > filled().count()
+        labelled_alike && mostly_numbers
     }
 }
 
