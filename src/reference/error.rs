@@ -47,7 +47,7 @@ pub enum Error {
         /// What it must be.
         rule: &'static str,
     },
-    /// A [`Problem`](super::Problem) is too large for a cone program to fit in memory.
+    /// The shape is too large for the algorithm's cone programs.
     TooLarge(Algorithm),
 }
 
@@ -100,7 +100,7 @@ impl fmt::Display for Error {
             Self::Setting { name, value, rule } => write!(f, "{name} is {value}, but must be {rule}"),
             Self::TooLarge(algorithm) => write!(
                 f,
-                "{algorithm} solves cone programs, and takes L·K² up to {}; use rfp-hfpi for the same rates",
+                "{algorithm} solves cone programs, and takes L·K² up to {}; rfp-hfpi has no such limit",
                 super::convex::MAX_SIZE
             ),
         }

@@ -1,5 +1,5 @@
-//! Hermitian systems solved in place. nalgebra's own `Cholesky` consumes its matrix, which a
-//! workspace that never allocates cannot afford.
+//! Hermitian matrices, built and solved in place on their lower triangles. nalgebra's own `Cholesky`
+//! consumes its matrix, which a workspace that never allocates cannot afford.
 
 use nalgebra::DMatrix;
 
@@ -18,6 +18,43 @@ pub(super) struct Breakdown;
 pub(super) fn add_to_diagonal(matrix: &mut Matrix, shift: f64) {
     for n in 0..matrix.nrows() {
         matrix[(n, n)].re += shift;
+    }
+}
+
+/// Re(a^H·b).
+pub(super) fn real_dot(a: &[Complex], b: &[Complex]) -> f64 {
+    // Two running sums fill a vector register, where one would wait on itself.
+    let (re, im) = a.iter().zip(b).fold((0.0, 0.0), |(re, im), (a, b)| (re + a.re * b.re, im + a.im * b.im));
+    re + im
+}
+
+/// tr(AB) of two Hermitian matrices, from their lower triangles.
+pub(super) fn hermitian_dot(a: &Matrix, b: &Matrix) -> f64 {
+    lower_columns(a).zip(lower_columns(b)).map(|(a, b)| 2.0 * real_dot(a, b) - a[0].re * b[0].re).sum()
+}
+
+/// Each column from its diagonal entry down.
+fn lower_columns(matrix: &Matrix) -> impl DoubleEndedIterator<Item = &[Complex]> + ExactSizeIterator {
+    matrix.as_slice().chunks_exact(matrix.nrows()).enumerate().map(|(j, column)| &column[j..])
+}
+
+fn lower_columns_mut(matrix: &mut Matrix) -> impl Iterator<Item = &mut [Complex]> {
+    let size = matrix.nrows();
+    matrix.as_mut_slice().chunks_exact_mut(size).enumerate().map(|(j, column)| &mut column[j..])
+}
+
+/// Adds weight·x·x^H to the lower triangle.
+pub(super) fn add_outer_product(sum: &mut Matrix, weight: f64, x: &[Complex]) {
+    for (j, column) in lower_columns_mut(sum).enumerate() {
+        let factor = x[j].conj() * weight;
+        column.iter_mut().zip(&x[j..]).for_each(|(sum, x)| *sum += factor * x);
+    }
+}
+
+/// Adds weight·term to the lower triangle.
+pub(super) fn add_scaled(sum: &mut Matrix, weight: f64, term: &Matrix) {
+    for (sum, term) in lower_columns_mut(sum).zip(lower_columns(term)) {
+        sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += term * weight);
     }
 }
 
@@ -46,7 +83,7 @@ pub(super) fn factorise(matrix: &mut Matrix) -> Result<(), Breakdown> {
 /// Overwrites each column b of `columns` with A⁻¹b, given A's factor from [`factorise`].
 pub(super) fn solve(factor: &Matrix, columns: &mut [Complex]) {
     let size = factor.nrows();
-    let lower = || factor.as_slice().chunks_exact(size).enumerate().map(|(j, column)| (j, &column[j..]));
+    let lower = || lower_columns(factor).enumerate();
     for b in columns.chunks_exact_mut(size) {
         for (j, column) in lower() {
             let x = b[j] / column[0].re;

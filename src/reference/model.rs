@@ -10,7 +10,7 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::covariance;
-use super::linalg::{Breakdown, Complex, Matrix, add_to_diagonal, widen};
+use super::linalg::{Breakdown, Complex, Matrix, add_outer_product, add_scaled, add_to_diagonal, widen};
 use crate::{Complex32, Conditions, PowerLimit, Shape};
 
 /// An active user's channel is not finite, or its SNR overflows single precision.
@@ -133,20 +133,10 @@ impl Model {
 
     /// Writes the lower triangle of Σ a_n·h_n·h_n^H + Σ b_k·Φ_k + μI.
     pub fn weighted_covariance(&self, a: impl Fn(usize) -> f64, b: impl Fn(usize) -> f64, mu: f64, sum: &mut Matrix) {
-        let size = sum.nrows();
         sum.fill(Complex::ZERO);
-        for (n, h) in self.channels.as_slice().chunks_exact(size).enumerate() {
-            let (weight, phi) = (a(n), self.covariances.get(n).map(|phi| (b(n), phi.as_slice())));
-            for (j, column) in sum.as_mut_slice().chunks_exact_mut(size).enumerate() {
-                if weight != 0.0 {
-                    let factor = h[j].conj() * weight;
-                    column[j..].iter_mut().zip(&h[j..]).for_each(|(sum, h)| *sum += factor * h);
-                }
-                if let Some((weight, phi)) = phi {
-                    column[j..].iter_mut().zip(&phi[j * size + j..]).for_each(|(sum, phi)| *sum += phi * weight);
-                }
-            }
-        }
+        let channels = self.channels.as_slice().chunks_exact(sum.nrows()).enumerate();
+        channels.filter(|&(n, _)| a(n) != 0.0).for_each(|(n, h)| add_outer_product(sum, a(n), h));
+        self.covariances.iter().enumerate().for_each(|(k, phi)| add_scaled(sum, b(k), phi));
         add_to_diagonal(sum, mu + self.weighted_error(b));
     }
 

@@ -54,10 +54,10 @@ impl Search {
     ) -> Result<Status, Breakdown> {
         let starts = match start {
             Some(mut beams) => {
-                beams.column_mut(0).scale_mut(if self.shares.len() > 1 { 1.0 } else { 0.0 });
+                beams.column_mut(0).scale_mut(if self.allows_common() { 1.0 } else { 0.0 });
                 vec![beams]
             }
-            None => self.starts(model, iterate)?,
+            None => self.starts(model, iterate, monitor.tuning.common_share)?,
         };
         let mut runs: Vec<_> = starts.into_iter().filter_map(|beams| Run::new(model, iterate, beams)).collect();
         let mut record = runs.iter().map(|run| run.best_rate).fold(0.0, f64::max);
@@ -79,12 +79,15 @@ impl Search {
         Ok(winner.status)
     }
 
-    /// For each common share, zero-forcing on the user sets with the best rates.
-    fn starts(&self, model: &Model, iterate: &mut Iterate) -> Result<Vec<Matrix>, Breakdown> {
+    /// The paper's start and, for each common share, zero-forcing on the user sets with the best rates.
+    fn starts(&self, model: &Model, iterate: &mut Iterate, paper_share: f64) -> Result<Vec<Matrix>, Breakdown> {
         let antennas = model.shape.antennas() as f64;
         let error = |k: usize| model.errors[k] + model.covariances.get(k).map_or(0.0, |phi| phi.trace().re / antennas);
         let amplitudes = |share: f64| Pair { common: share, private: 1.0 - share }.map(f64::sqrt);
         let mut starts = Starts::new(model.users());
+        starts.matched(model, &iterate.gram, if self.allows_common() { paper_share } else { 0.0 });
+        iterate.assign_reduced(model, &starts.y);
+        let matched = iterate.beams.clone();
         starts.balanced_common(model, &iterate.gram);
 
         let mut shortlists = vec![Vec::<(f64, Matrix)>::new(); self.shares.len()];
@@ -103,7 +106,11 @@ impl Search {
             }
             set.remove(weakest(model, &iterate.gram, &set, error)?);
         }
-        Ok(shortlists.into_iter().flatten().map(|(_, beams)| beams).collect())
+        Ok(shortlists.into_iter().flatten().map(|(_, beams)| beams).chain([matched]).collect())
+    }
+
+    fn allows_common(&self) -> bool {
+        self.shares.len() > 1
     }
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 use std::vec::Vec;
 
-use super::linalg::{Complex, Matrix};
+use super::linalg::{Complex, Matrix, add_outer_product, hermitian_dot, real_dot};
 use super::model::Model;
 
 /// A quantity of the common stream (the paper's i = 0) and of the private ones (i = k).
@@ -90,11 +90,16 @@ impl Reception {
         self.split_gains(model);
         if !model.covariances.is_empty() {
             // Σ_j w_j^H·Φ·w_j = ⟨Φ, WW^H⟩, so one product serves every user.
-            let spread = Pair { common: common * common.adjoint(), private: private * private.adjoint() };
+            let beams = w.as_slice().split_at(w.nrows());
+            let spread = Pair { common: beams.0, private: beams.1 }.map(|beams| {
+                let mut spread = Matrix::zeros(w.nrows(), w.nrows());
+                beams.chunks_exact(w.nrows()).for_each(|beam| add_outer_product(&mut spread, 1.0, beam));
+                spread
+            });
             for (link, phi) in self.links.iter_mut().zip(&model.covariances) {
                 // Rounding can leave Φ with slightly negative eigenvalues.
-                link.stray.common += real_dot(phi.as_slice(), spread.common.as_slice()).max(0.0);
-                link.stray.private += real_dot(phi.as_slice(), spread.private.as_slice()).max(0.0);
+                link.stray.common += hermitian_dot(phi, &spread.common).max(0.0);
+                link.stray.private += hermitian_dot(phi, &spread.private).max(0.0);
             }
         }
     }
@@ -150,9 +155,4 @@ impl Reception {
         let private = |k| model.weights[k] * model.mean_over_links(k, |n| streams(n).private.rate());
         (common.reduce(f64::min).unwrap_or(0.0) + model.active_users().map(private).sum::<f64>()) * LOG2_E
     }
-}
-
-/// Re(a^H·b).
-fn real_dot(a: &[Complex], b: &[Complex]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a.re * b.re + a.im * b.im).sum()
 }

@@ -62,7 +62,8 @@ impl Tuning {
         Self { common_share, ..self }
     }
 
-    /// Stops each start after this many iterations. With 0 the start itself is returned.
+    /// Stops after this many iterations, and with 0 returns the start. A search from several starts
+    /// applies it to each start in each of its two rounds.
     #[must_use]
     pub const fn with_max_iterations(self, max_iterations: u32) -> Self {
         Self { max_iterations, ..self }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use rsma::reference::Algorithm::{self, Fp, FpHfpi, FpHfpiS, Gpi, RfpHfpi, RfpHfpiS, Sca, Wmmse};
+use rsma::reference::Algorithm::{self, Fp, FpHfpi, FpHfpiS, Gpi, RfpHfpiS, Sca, Wmmse};
 use serde::Serialize;
 
 use super::experiments::{ANTENNAS, EPSILONS, KAPPAS, SNRS_DB, epsilon_point, ergodic_point, size_point};
@@ -67,7 +67,7 @@ pub fn check(journal: &Journal) -> Vec<Claim> {
     findings.extend([
         ("Raising ε2 from 0.0001 to 1 loses under 0.2% of the rate".into(), data.loose_rate()),
         ("Raising ε2 from 0.0001 to 1 is ten times faster".into(), data.loose_time()),
-        ("The reduced form's time is nearly flat in L (within a factor of 2 of L = 4)".into(), data.flat_time()),
+        ("The time of rfp-hfpi-s is nearly flat in L (at most twice that at L = 4)".into(), data.flat_time()),
         ("With imperfect CSIT, fp-hfpi-s has at least gpi's ergodic rate (to 0.5%)".into(), data.ergodic_rate()),
         ("With imperfect CSIT, fp-hfpi-s takes less time than gpi".into(), data.ergodic_time()),
     ]);
@@ -165,17 +165,16 @@ impl Data<'_> {
     }
 
     fn flat_time(&self) -> Finding {
-        let (mut parts, mut holds) = (Vec::new(), true);
-        for ours in [RfpHfpi, RfpHfpiS] {
-            let times = self.times(ANTENNAS.map(|antennas| size_point(ours, antennas, 4.0)))?;
-            let (least, most) = range(times[1..].iter().map(|time| time / times[0]));
-            parts.push(format!("{ours} {least:.2} to {most:.2}"));
-            holds &= most <= FLAT_GROWTH;
-        }
-        Ok((
-            format!("time over that at L = 4, up to L = {}: {}", ANTENNAS[ANTENNAS.len() - 1], parts.join(", ")),
-            holds,
-        ))
+        let points = ANTENNAS.map(|antennas| size_point(RfpHfpiS, antennas, 4.0));
+        let (times, iterations) = (self.times(points)?, self.means(points, |taken| &taken.iterations)?);
+        let last = ANTENNAS.len() - 1;
+        let (growth, more_iterations) = (times[last] / times[0], iterations[last] / iterations[0]);
+        let measured = format!(
+            "at L = {} it takes {growth:.1} times as long: {more_iterations:.1} times the iterations, each {:.1} times as long",
+            ANTENNAS[last],
+            growth / more_iterations,
+        );
+        Ok((measured, times.iter().all(|time| time / times[0] <= FLAT_GROWTH)))
     }
 
     /// The least and greatest ratio of FP-HFPI-s to GPI over κ and SNR.

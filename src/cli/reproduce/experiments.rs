@@ -13,7 +13,7 @@ pub const EPSILONS: [f64; 5] = [1e-4, 1e-3, 1e-2, 1e-1, 1.0];
 pub const ANTENNAS: [f64; 6] = [4.0, 8.0, 16.0, 32.0, 64.0, 128.0];
 pub const KAPPAS: [f32; 3] = [0.1, 0.3, 0.5];
 const SIZES: [f64; 6] = [2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
-const RHOS: [f64; 7] = [0.0, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0];
+const RHOS: [f64; 7] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.5, 2.0];
 const REGION_DEGREES: [f32; 2] = [20.0, 40.0];
 
 /// The paper's eight algorithms, after ours.
@@ -130,10 +130,9 @@ impl Experiment {
                 let axis = ("iteration", Axis::log("iteration"));
                 vec![figure("", "Convergence: 4×4, 20 dB", axis, View::Convergence, convergence())]
             }
-            Self::Rho => sweep("ρ", ("rho", Axis::linear("ρ")), &RHOS, |rho| Point {
-                rho: Some(rho),
-                ..Point::new(FpHfpi, 30.0)
-            }),
+            Self::Rho => {
+                sweep("ρ", ("rho", Axis::log("ρ")), &RHOS, |rho| Point { rho: Some(rho), ..Point::new(FpHfpi, 30.0) })
+            }
             Self::Epsilon => sweep("ε2", ("epsilon2", Axis::log("ε2")), &EPSILONS, epsilon_point),
             Self::RateVsSnr => {
                 vec![figure("", "Rate against SNR: 4×4", snr(), View::Rate, compare(&COMPARED, &SNRS_DB, base))]

@@ -13,8 +13,6 @@ use super::point::{Point, Task};
 use crate::cli::{Failure, Result};
 
 const FORMAT: u32 = 1;
-/// The fewest realisations whose mean time is shown when the time cap cuts a size sweep short.
-const LEAST_REALISATIONS: usize = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Line {
@@ -64,7 +62,7 @@ impl Journal {
     /// The measurement, unless the point counts as skipped. Rates compare only over the same
     /// channels, so only a sweep over sizes, which shows times alone, may be partial.
     pub fn shown(&self, point: &Point) -> Option<&Measurement> {
-        let enough = |taken: &Measurement| point.task == Task::Scaling && taken.seconds.len() >= LEAST_REALISATIONS;
+        let enough = |taken: &Measurement| point.task == Task::Scaling && !taken.seconds.is_empty();
         self.get(point).filter(|taken| taken.complete || enough(taken))
     }
 }

@@ -19,7 +19,7 @@ use crate::cli::{Failure, Result};
 pub const SECTOR_DEGREES: f32 = 60.0;
 pub const RING_DEGREES: f32 = 30.0;
 /// How much shorter the time cap is in the sweeps over sizes, which have many slow points.
-pub const SCALING_CAP_DIVISOR: u32 = 20;
+pub const SCALING_CAP_DIVISOR: u32 = 30;
 /// A solve quicker than this is repeated to fill it, so that reading the clock does not count.
 const LEAST_TIMED: Duration = Duration::from_micros(300);
 

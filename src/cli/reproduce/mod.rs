@@ -21,8 +21,8 @@ use journal::Journal;
 use measure::{Measurement, Plan};
 
 /// Realisations, and seconds for one algorithm at one setting.
-const FULL: (u32, f64) = (100, 40.0);
-const QUICK: (u32, f64) = (5, 4.0);
+const FULL: (u32, f64) = (100, 60.0);
+const QUICK: (u32, f64) = (5, 10.0);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,7 +38,7 @@ pub struct Args {
     /// Seed of the channels
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Time that one algorithm may spend on one point; the size sweeps allow a twentieth [default: 40]
+    /// Time that one algorithm may spend on one point; the size sweeps allow a thirtieth [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     time_cap: Option<Duration>,
     /// Directory for the page, plots and tables. Measurements already in it are reused

@@ -68,8 +68,8 @@ fn method(plan: Plan) -> String {
     let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
     let cpu = model.map_or(std::env::consts::ARCH, |(_, name)| name.trim());
     format!(
-        "Means over {} realisations with seed {}, from rsma {}{} on one thread of {cpu} ({}). The time cap is {:?} for \
-         each point, and {:?} in the sweeps over sizes.",
+        "Means over {} realisations with seed {}, from rsma {}{} on one thread of {cpu} ({}). The time cap is {:.1?} for \
+         each point, and {:.1?} in the sweeps over sizes.",
         plan.realisations,
         plan.seed,
         env!("CARGO_PKG_VERSION"),

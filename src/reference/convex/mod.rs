@@ -30,8 +30,7 @@ pub(super) fn run(model: &Model, iterate: &mut Iterate, bound: Bound, monitor: &
             let streams = iterate.reception.streams(k);
             common_rows.push((k, bound.constrain(&mut subproblem, k, 0, streams.common, common_rate)));
             if model.weights[k] > 0.0 {
-                let private_rate = subproblem.program.variable(model.weights[k]);
-                bound.constrain(&mut subproblem, k, k + 1, streams.private, private_rate);
+                bound.reward(&mut subproblem, k, streams.private);
             }
         }
 

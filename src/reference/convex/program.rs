@@ -57,23 +57,58 @@ impl Mul<f64> for Affine {
     }
 }
 
-/// Maximise a linear objective over x, with b − Ax in a product of cones. Each constraint returns
-/// its first row, which is where its dual variable is found.
+/// The entries of a sparse matrix, in any order. Those at one position add up.
 #[derive(Default)]
-pub(super) struct Program {
-    costs: Vec<f64>,
+struct Triplets {
     rows: Vec<usize>,
     columns: Vec<usize>,
     values: Vec<f64>,
+}
+
+impl Triplets {
+    fn push(&mut self, row: usize, column: usize, value: f64) {
+        self.rows.push(row);
+        self.columns.push(column);
+        self.values.push(value);
+    }
+
+    fn compress(self, height: usize, width: usize) -> CscMatrix {
+        CscMatrix::new_from_triplets(height, width, self.rows, self.columns, self.values)
+    }
+}
+
+/// Clarabel's form: minimise ½·xᵀPx + qᵀx, with b − Ax in a product of cones. Each constraint
+/// returns its first row, which is where its dual variable is found.
+#[derive(Default)]
+pub(super) struct Program {
+    p: Triplets,
+    q: Vec<f64>,
+    a: Triplets,
     b: Vec<f64>,
     cones: Vec<SupportedConeT<f64>>,
 }
 
 impl Program {
-    /// Adds a variable with this coefficient in the objective, and returns its index.
-    pub fn variable(&mut self, gain: f64) -> usize {
-        self.costs.push(-gain);
-        self.costs.len() - 1
+    /// Adds a variable that earns `reward` per unit, and returns its index.
+    pub fn variable(&mut self, reward: f64) -> usize {
+        self.q.push(-reward);
+        self.q.len() - 1
+    }
+
+    /// Adds weight·(‖vector‖² + rest) to the cost.
+    pub fn penalise(&mut self, weight: f64, vector: Vec<Affine>, rest: Affine) {
+        rest.terms.iter().for_each(|&(i, a)| self.q[i] += weight * a);
+        for entry in vector {
+            for &(i, a) in &entry.terms {
+                self.q[i] += 2.0 * weight * entry.constant * a;
+                // Clarabel takes the upper triangle.
+                entry
+                    .terms
+                    .iter()
+                    .filter(|&&(j, _)| j >= i)
+                    .for_each(|&(j, b)| self.p.push(i, j, 2.0 * weight * a * b));
+            }
+        }
     }
 
     pub fn non_negative(&mut self, value: Affine) -> usize {
@@ -101,9 +136,7 @@ impl Program {
         let first = self.b.len();
         for entry in entries {
             for (column, coefficient) in entry.terms {
-                self.rows.push(self.b.len());
-                self.columns.push(column);
-                self.values.push(-coefficient);
+                self.a.push(self.b.len(), column, -coefficient);
             }
             self.b.push(entry.constant);
         }
@@ -122,8 +155,8 @@ pub(super) struct Sequence {
 impl Sequence {
     /// The primal and dual solutions. Fails once `seconds_left` have passed.
     pub fn solve(&mut self, program: Program, seconds_left: impl Fn() -> f64) -> Result<(&[f64], &[f64]), Breakdown> {
-        let Program { costs, rows, columns, values, b, cones } = program;
-        let a = CscMatrix::new_from_triplets(b.len(), costs.len(), rows, columns, values);
+        let Program { p, q, a, b, cones } = program;
+        let (p, a) = (p.compress(q.len(), q.len()), a.compress(b.len(), q.len()));
         // Clarabel takes new data only without presolve, which has nothing to remove here.
         let settings = || DefaultSettings {
             verbose: false,
@@ -136,7 +169,7 @@ impl Sequence {
             matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
         };
         let reused = self.solver.as_mut().is_some_and(|solver| {
-            let updated = solver.update_A(&a.nzval).is_ok() && solver.update_b(&b).is_ok();
+            let updated = solver.update_data(&p.nzval, &q, &a.nzval, &b).is_ok();
             updated && solver.update_settings(settings()).is_ok() && attempt(solver)
         });
         if !reused {
@@ -144,8 +177,7 @@ impl Sequence {
                 return Err(Breakdown);
             }
             // A new solver also equilibrates the new numbers, which can rescue a failed solve.
-            let quadratic = CscMatrix::zeros((costs.len(), costs.len()));
-            let solver = DefaultSolver::new(&quadratic, &costs, &a, &b, &cones, settings()).map_err(|_| Breakdown)?;
+            let solver = DefaultSolver::new(&p, &q, &a, &b, &cones, settings()).map_err(|_| Breakdown)?;
             if !attempt(self.solver.insert(solver)) {
                 return Err(Breakdown);
             }

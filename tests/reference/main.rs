@@ -1,0 +1,11 @@
+//! The paper's algorithms and the baselines, against closed forms, a convex solver and each other.
+#![cfg(all(feature = "reference", feature = "study"))]
+
+mod batch;
+mod csit;
+mod instance;
+mod known_rates;
+mod per_antenna;
+mod slot_solver;
+mod spatial;
+mod theory;
