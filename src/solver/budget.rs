@@ -4,6 +4,8 @@
 //! polished afterwards. Instead the time for their unpolished pass is set aside, and only what is
 //! left over goes to iterations, in equal parts.
 
+use core::cell::Cell;
+
 use crate::Deadline;
 
 /// What one block's unavoidable work has lately taken, in nanoseconds. Zero until it has been timed.
@@ -18,11 +20,20 @@ pub(super) struct Cutoff<'a> {
     deadline: Option<Deadline<'a>>,
     /// The time that must still remain then.
     reserve_ns: u64,
+    /// The time that remained at the last reading.
+    remaining_ns: Cell<u64>,
+    passed: Cell<bool>,
 }
 
 impl Cutoff<'_> {
+    /// Whether a step twice as long as the last one would reach into the reserve. Once true, it stays so.
     pub(super) fn has_passed(&self) -> bool {
-        self.deadline.is_some_and(|deadline| deadline.remaining_ns() <= self.reserve_ns)
+        if let Some(deadline) = self.deadline.filter(|_| !self.passed.get()) {
+            let remaining_ns = deadline.remaining_ns();
+            let step_ns = self.remaining_ns.replace(remaining_ns).saturating_sub(remaining_ns);
+            self.passed.set(remaining_ns <= self.reserve_ns.saturating_add(step_ns.saturating_mul(2)));
+        }
+        self.passed.get()
     }
 }
 
@@ -39,7 +50,7 @@ impl<'a> Budget<'a> {
     }
 
     /// Reads the clock, and returns the time since the last reading unless the deadline has hidden it.
-    pub(super) fn lap(&mut self) -> Option<u64> {
+    fn lap(&mut self) -> Option<u64> {
         let before = core::mem::replace(&mut self.remaining_ns, self.deadline?.remaining_ns());
         (self.remaining_ns > 0).then_some(before.saturating_sub(self.remaining_ns))
     }
@@ -55,14 +66,20 @@ impl<'a> Budget<'a> {
         let finish_ns = if finish_ns == 0 { load_ns.saturating_mul(3) } else { finish_ns };
         let needed =
             finish_ns.saturating_mul(blocks + later_blocks).saturating_add(load_ns.saturating_mul(later_blocks));
-        // The margin covers noise in the pace, and the iteration that is under way at the cutoff.
+        // The margin covers noise in the pace.
         let needed = needed.saturating_add(needed / 4).saturating_add(finish_ns);
         let for_later = self.remaining_ns.saturating_sub(needed) / (blocks + later_blocks) * later_blocks;
-        Cutoff { deadline: self.deadline, reserve_ns: needed.saturating_add(for_later) }
+        Cutoff {
+            deadline: self.deadline,
+            reserve_ns: needed.saturating_add(for_later),
+            remaining_ns: Cell::new(self.remaining_ns),
+            passed: Cell::new(false),
+        }
     }
 
-    /// Call when a window of `blocks` has been written, with a [`lap`](Self::lap) before it.
-    pub(super) fn finished(&mut self, blocks: usize) {
+    /// Call when a window of `blocks` has been written.
+    pub(super) fn finished(&mut self, blocks: usize, cutoff: &Cutoff<'_>) {
+        self.remaining_ns = cutoff.remaining_ns.get();
         if let Some(elapsed) = self.lap() {
             learn(&mut self.pace.finish_ns, elapsed / blocks.max(1) as u64);
         }

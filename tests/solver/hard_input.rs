@@ -32,7 +32,7 @@ fn at_a_vanishing_snr_the_strongest_user_takes_all() {
 
 #[test]
 fn every_degree_of_freedom_is_used_up_to_70_db() {
-    for (antennas, users) in [(4, 4), (4, 8), (16, 3), (8, 8), (2, 20)] {
+    for (antennas, users) in [(4, 4), (4, 8), (16, 3), (16, 8), (2, 20)] {
         let channels = Draws(3).rayleigh(shape(antennas, users), 16);
         let at = |power| mean(&rates(shape(antennas, users), &channels, &Conditions::new(power)));
         assert_close(at(1e7) - at(1e6), antennas.min(users) as f64 * 10f64.log2(), 0.02);

@@ -53,6 +53,8 @@ fn as_many_users_as_antennas() {
     for power in [1e2, 1e4, 1e7] {
         assert_matches_exhaustive(shape(4, 4), &Draws(3).rayleigh(shape(4, 4), 60), power, &[0.0]);
     }
+    // Even here, the best set often lacks a user.
+    assert_matches_exhaustive(shape(8, 8), &Draws(3).rayleigh(shape(8, 8), 16), 1e7, &[0.0]);
 }
 
 /// SDMA's best set is then a single user, and rate splitting's is not.

@@ -118,11 +118,10 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
             if !self.prices.is_empty() {
                 self.balance_antennas(group(0), &cutoff);
             }
-            budget.lap();
             for block in 0..blocks {
                 self.finish(block, group(block));
             }
-            budget.finished(blocks);
+            budget.finished(blocks, &cutoff);
             first += count;
         }
     }

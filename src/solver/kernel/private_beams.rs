@@ -65,6 +65,16 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
         self.couple(power, &self.inverse_norm, &self.loading_sqr)
     }
 
+    /// What rounding may add to that. Without it, beams seem able to tell identical users apart.
+    #[inline(always)]
+    pub(super) fn leak(&self, power: &[V; K]) -> V {
+        let mut magnified = V::zero();
+        for j in 0..K {
+            magnified = magnified.add_product(self.sensitivity[j], power[j]);
+        }
+        magnified * V::splat(ROUNDING * ROUNDING)
+    }
+
     /// What each beam's crosstalk costs, at these prices for what each user receives.
     #[inline(always)]
     pub(super) fn crosstalk_cost(&self, price: &[V; K]) -> [V; K] {

@@ -72,10 +72,10 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
 
     #[inline(always)]
     fn receive(&mut self, users: &Users<V, K>, share: &[V; K]) {
-        let crosstalk = self.beams.crosstalk(share);
+        let (crosstalk, leak) = (self.beams.crosstalk(share), self.beams.leak(share));
         for k in 0..K {
             self.signal[k] = users.gain[k] * self.beams.own[k] * share[k];
-            self.interference[k] = users.error[k].add_product(users.gain[k], crosstalk[k]);
+            self.interference[k] = users.error[k].add_product(users.gain[k], crosstalk[k] + leak);
         }
     }
 

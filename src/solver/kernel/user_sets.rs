@@ -23,8 +23,6 @@ record! {
         /// cannot separate, can share that stream. Its score lacks log2 of the common beam's gain.
         shared_set: V,
         shared_score: V,
-        /// The most by which the floor on the loading can have lowered a score.
-        undercount: V,
     }
 }
 
@@ -100,7 +98,8 @@ struct Walk<'a, V, const K: usize> {
     loading: [V; K],
     /// The total weight of the set for which the loading is right.
     nominal_weight: V,
-    undercount: V,
+    /// The loading that the SNR calls for, over the one in use. Below 1 only at the floor.
+    relief: [V; K],
     /// A member's weight, and zero for the others.
     served: [V; K],
     set: V,
@@ -119,7 +118,6 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
 ) {
     let mut walk = Walk::new(problem, antennas, route.from_everyone, scratch);
     let everyone = walk.set;
-    shortlist.undercount = walk.undercount;
     let mut walking = V::zero().lt(V::one());
     let mut best = shortlist.consider(route.shortlist_len, walk.set, walk.as_is(), walking);
 
@@ -167,12 +165,11 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
             everyone = everyone | V::splat_bits(1 << k).only(candidate);
         }
         let nominal_weight = total_weight * (V::splat(antennas as f32) / candidates).min(V::one());
-        let (mut loading, mut undercount) = ([V::zero(); K], V::zero());
+        let (mut loading, mut relief) = ([V::zero(); K], [V::zero(); K]);
         for k in 0..K {
             let inverse_snr = nominal_weight * (V::one() + users.error[k]) / (users.weight[k] * users.gain[k]);
             loading[k] = inverse_snr.min(V::splat(LOADING_RANGE.1)).max(V::splat(LEAST_LOADING));
-            undercount =
-                undercount.add_product(users.weight[k], rough_log2((loading[k] / inverse_snr).clamp(1.0, 1e30)));
+            relief[k] = (inverse_snr / loading[k]).min(V::one());
         }
         let (mut served, mut set, mut members) = (users.weight, everyone, candidates);
         if from_everyone {
@@ -184,7 +181,7 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
                 swept.cells[k][k] += loading[k];
             }
         }
-        Self { swept, weight: &users.weight, loading, nominal_weight, undercount, served, set, members }
+        Self { swept, weight: &users.weight, loading, nominal_weight, relief, served, set, members }
     }
 
     #[inline(always)]
@@ -199,7 +196,9 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
     /// User k's rate, given its diagonal element of the inverse and how its power compares with the nominal one.
     #[inline(always)]
     fn rate(&self, k: usize, diagonal: V, boost: V) -> V {
-        let mean_square_error = (self.loading[k] * diagonal).clamp(1e-10, 1.0);
+        let as_loaded = (self.loading[k] * diagonal).clamp(1e-10, 1.0);
+        // A small error is noise, which the floor exaggerates. A large one is interference, which is real.
+        let mean_square_error = as_loaded * self.relief[k].max(as_loaded);
         rough_log2(V::one() - boost + boost / mean_square_error)
     }
 

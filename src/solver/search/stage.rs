@@ -148,9 +148,8 @@ fn rival<const K: usize>(subband: &Subband<K>, from: usize, with_common: bool) -
         // The incumbent's set is tried the other way, other sets its way, and the favourite both ways.
         let is_news = if set == held { split != held_split } else { split == held_split || set == favourite };
         // Without a common stream the score is the rate, but for what better powers can add.
-        let out_of_reach = split == Split::Private
-            && held_split == Split::Shared
-            && (score + shortlist.undercount) * LN_2 * 1.03 < incumbent.rate;
+        let out_of_reach =
+            split == Split::Private && held_split == Split::Shared && score * LN_2 * 1.03 < incumbent.rate;
         if is_news && !out_of_reach {
             return Some((rank, set, split));
         }
