@@ -14,8 +14,8 @@ use super::monitor::Monitor;
 use super::reception::{Pair, Stream};
 use crate::Status;
 
-/// The soft minimum's temperature starts here, in bit/s/Hz, and rises by as much at each interval,
-/// because a sharp minimum can keep the iteration from settling.
+/// The soft minimum's temperature starts here, in bit/s/Hz, and rises by as much after each interval
+/// in which the steps have not halved, because a sharp minimum can keep the iteration from settling.
 const SMOOTHING: f64 = 0.5;
 const SMOOTHING_INTERVAL: u32 = 50;
 
@@ -25,8 +25,8 @@ pub(super) fn run(model: &Model, iterate: &mut Iterate, monitor: &mut Monitor<'_
     let mut system = Matrix::zeros(antennas, antennas);
     iterate.normalise(model);
     let (mut best_rate, mut best) = (iterate.reception.rate(model), iterate.beams.clone());
+    let (mut smoothing, mut earlier_change) = (SMOOTHING, f64::INFINITY);
     let status = monitor.repeat(u32::MAX, |monitor| {
-        let smoothing = SMOOTHING * f64::from(1 + monitor.iterations / SMOOTHING_INTERVAL);
         let previous = iterate.beams.clone();
         step(model, iterate, smoothing, &mut system)?;
         let rate = iterate.reception.rate(model);
@@ -35,7 +35,12 @@ pub(super) fn run(model: &Model, iterate: &mut Iterate, monitor: &mut Monitor<'_
             best_rate = rate;
             best.copy_from(&iterate.beams);
         }
-        Ok((previous - &iterate.beams).norm() < monitor.tuning.outer_tolerance * model.power.sqrt())
+        let change = (previous - &iterate.beams).norm();
+        if monitor.iterations % SMOOTHING_INTERVAL == 1 && change > std::mem::replace(&mut earlier_change, change) / 2.0
+        {
+            smoothing += SMOOTHING;
+        }
+        Ok(change < monitor.tuning.outer_tolerance * model.power.sqrt())
     });
     iterate.beams = best;
     status

@@ -11,7 +11,7 @@ use super::monitor::Monitor;
 use crate::Status;
 
 /// HFPI cycles for ever when ρ is too small, so even the full variants need a limit.
-pub(super) const MAX_INNER_STEPS: u32 = 1000;
+pub(super) const MAX_INNER_STEPS: u32 = 5000;
 
 #[derive(Debug)]
 pub(super) struct Hfpi {
