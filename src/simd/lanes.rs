@@ -172,4 +172,4 @@ macro_rules! inlined {
     };
 }
 
-pub(super) use {inlined, operators};
+pub(crate) use {inlined, operators};

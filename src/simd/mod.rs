@@ -5,7 +5,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod complex;
-mod lanes;
+pub(crate) mod lanes;
 mod math;
 #[cfg(target_arch = "aarch64")]
 mod neon;

@@ -1,39 +1,12 @@
 //! Submitting, solving and fetching leave the heap alone, from the very first slot.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
 use rsma::runtime::{Engine, Waiting};
 use rsma::{Complex32, Conditions, Deadline, Error, Output, PowerLimit, Settings, Tracker};
 
+use crate::heap::{COUNTED, HEAP_CALLS};
 use crate::rig::{PERIOD, channels, schedule, setup, shape};
-
-thread_local! {
-    /// Other tests run beside this one, so only its own threads are counted.
-    static COUNTED: Cell<bool> = const { Cell::new(false) };
-}
-static HEAP_CALLS: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-// SAFETY: every call goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        HEAP_CALLS.fetch_add(COUNTED.get().into(), Ordering::SeqCst);
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        HEAP_CALLS.fetch_add(COUNTED.get().into(), Ordering::SeqCst);
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 /// Has its worker counted from the first solve on: publishing and waiting too.
 struct Counted(Tracker);

@@ -2,6 +2,8 @@
 
 mod allocation;
 mod faults;
+#[path = "../common/heap.rs"]
+mod heap;
 mod ledger;
 mod rig;
 mod workers;

@@ -1,0 +1,53 @@
+//! A slot's work for the accelerated solver, to be repeated.
+
+use std::time::Duration;
+
+use rsma::study::{Fading, FadingCell};
+use rsma::{Complex32, Conditions, DynSolver, Settings, Shape, Solutions, Tracker};
+
+use crate::common::{CSIT_ERROR, POWER, rayleigh};
+
+/// 30 km/h at 3.5 GHz.
+const DOPPLER_HZ: f32 = 97.0;
+const TRACE_SLOTS: usize = 24;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Cold,
+    ColdWithError,
+    /// With CSIT error as well.
+    Tracking,
+}
+
+impl Mode {
+    pub const ALL: [Self; 3] = [Self::Cold, Self::ColdWithError, Self::Tracking];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cold => "cold",
+            Self::ColdWithError => "cold+error",
+            Self::Tracking => "tracking",
+        }
+    }
+}
+
+/// Each call of the result solves one slot. A tracked trace is played back and forth, so it never jumps.
+pub fn slots(shape: Shape, subbands: usize, mode: Mode, settings: Settings) -> Box<dyn FnMut()> {
+    let conditions = Conditions::new(POWER).with_csit_error(if mode == Mode::Cold { 0.0 } else { CSIT_ERROR });
+    let (len, mut solutions) = (subbands * shape.channel_len(), Solutions::new(shape, subbands));
+    if mode != Mode::Tracking {
+        let (channels, mut solver) = (rayleigh(len), DynSolver::new(shape, settings).unwrap());
+        return Box::new(move || solver.solve(&channels, &conditions, solutions.output()).unwrap());
+    }
+    // With this spread, neighbouring subbands are no more alike than distant ones.
+    let fading = Fading::new().with_doppler_hz(DOPPLER_HZ).with_delay_spread(Duration::from_micros(3));
+    let cell = FadingCell::new(shape, subbands, &fading).unwrap();
+    let mut trace = vec![Complex32::ZERO; TRACE_SLOTS * len];
+    (0..).zip(trace.chunks_mut(len)).for_each(|(slot, channels)| cell.channels(slot, channels).unwrap());
+    let mut tracker = Tracker::new(shape, subbands, settings).unwrap();
+    let mut order = (0..TRACE_SLOTS).chain((1..TRACE_SLOTS - 1).rev()).cycle();
+    Box::new(move || {
+        let channels = &trace[order.next().unwrap() * len..][..len];
+        tracker.track(channels, &conditions, solutions.output(), None).unwrap();
+    })
+}
