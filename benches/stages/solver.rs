@@ -35,7 +35,7 @@ impl Stage {
 }
 
 #[derive(Zeroable)]
-struct Vectors<V: Lanes, const K: usize> {
+struct Vectors<V, const K: usize> {
     block: Block<V, K>,
     point: Point<V, K>,
     scratch: Hermitian<V, K>,

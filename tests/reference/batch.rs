@@ -45,7 +45,7 @@ fn the_default_is_the_vectorised_solver_on_any_number_of_threads() {
 #[test]
 fn each_instance_gets_its_own_conditions_and_covariances() {
     let instances = (0..5).map(|n| {
-        let diagonal = |i: u64| Complex32::from(if i % 9 % 4 == 0 { 0.01 * (n + i) as f32 } else { 0.0 });
+        let diagonal = |i: u64| Complex32::from(if (i % 9).is_multiple_of(4) { 0.01 * (n + i) as f32 } else { 0.0 });
         let covariances = Some((0..18).map(diagonal).collect());
         Instance { weights: vec![1.0, 0.5 * n as f32], covariances, ..Instance::rayleigh(n, 3, 2, 50.0) }
     });
