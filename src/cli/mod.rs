@@ -22,6 +22,18 @@ Examples:
   rsma solve channels.npy --snr-db 20 --out precoders.npy
   rsma run --channels trace.npy --power 0.1 --noise 1e-13
   rsma help solve                       a command's flags and examples";
+const BENCH_EXAMPLES: &str = "\
+Examples:
+  rsma bench
+  rsma bench --sizes 32x8,64x16 --subbands 273 --csit-error 0.01 --plot bench.svg";
+const REPRODUCE_EXAMPLES: &str = "\
+Examples:
+  rsma reproduce --quick
+  rsma reproduce convergence rho --realisations 20 --out results";
+const HOST_EXAMPLES: &str = "\
+Examples:
+  rsma host
+  rsma host --cpu 1 --slot-us 250 --seconds 10 --json";
 
 /// Rate-splitting (RSMA) downlink precoders, every slot, in time.
 #[derive(Parser)]
@@ -38,10 +50,13 @@ enum Command {
     /// Run the slot loop on a trace or a simulated cell
     Run(Box<run::Args>),
     /// Find which sizes meet a deadline on this machine
+    #[command(after_help = BENCH_EXAMPLES)]
     Bench(bench::Args),
     /// Repeat the paper's experiments
+    #[command(after_help = REPRODUCE_EXAMPLES)]
     Reproduce(reproduce::Args),
     /// Check whether this machine is fit for real time
+    #[command(after_help = HOST_EXAMPLES)]
     Host(host::Args),
     /// Print a shell completion script
     Completions(completions::Args),
