@@ -120,3 +120,13 @@ fn channels_can_come_through_a_pipe() {
     assert!(folder.command("solve /dev/stdin --out piped.npy").stdin(reader).output().unwrap().status.success());
     assert_eq!(folder.read("piped.npy"), folder.precoders("complex64.npy"));
 }
+
+#[test]
+fn a_second_array_in_a_npy_file_is_not_skipped_silently() {
+    let folder = Folder::new();
+    let array = folder.read("complex64.npy");
+    folder.write("twice.npy", array.repeat(2));
+    let (_, notes) = folder.solve("twice.npy", 0);
+    assert!(notes.contains(&format!("warning: twice.npy: {} bytes follow the array", array.len())), "{notes}");
+    assert!(!folder.solve("complex64.npy", 0).1.contains("warning"));
+}

@@ -13,7 +13,12 @@ const MAX_HEADER: u32 = 1 << 16;
 
 pub fn variable(bytes: Bytes) -> io::Result<Variable> {
     Ok(match Header::read(&mut bytes.reader_at(0))? {
-        Ok(header) => Variable::loaded(String::new(), header.array(bytes, 0)?),
+        Ok(header) => {
+            // Saving twice to one open file leaves a second array, which the header does not count.
+            let spare = bytes.len().saturating_sub(header.file_len);
+            let doubt = (spare > 0).then(|| format!("{spare} bytes follow the array, and are skipped"));
+            Variable { doubts: Vec::from_iter(doubt), ..Variable::loaded(String::new(), header.array(bytes, 0)?) }
+        }
         Err(what) => Variable::other(String::new(), what),
     })
 }
