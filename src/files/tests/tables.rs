@@ -49,6 +49,10 @@ fn what_surrounds_the_table_is_skipped() {
         "user,1,2,3\n1,1.5+2i,-3,0.25i\n2,4-1i,5.5,-6-0.5i",
         "user,a,b,c\n1,1.5+2i,-3,0.25i\n2,4-1i,5.5,-6-0.5i",
         "```csv\na,b,c,Remarks\n1.5+2i,-3,0.25i,checked\n4-1i,5.5,-6-0.5i,\n```",
+        "\"Antenna\n1\",\"Antenna\n2\",\"Antenna\n#3\"\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i",
+        "user,a,b,c\n\"Near\nthe mast\",1.5+2i,-3,0.25i # first\nFar,4-1i,5.5,-6-0.5i",
+        "\"An open quote\n1.5+2i,-3,0.25i\n\"4-1i\",5.5,-6-0.5i",
+        "# a \"comment\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i # ends\"",
         ",,1.5+2i,-3,0.25i\n,,4-1i,5.5,-6-0.5i",
     ] {
         assert_is_the_table(text.as_bytes());
@@ -79,6 +83,7 @@ fn a_faulty_row_is_refused_and_never_taken_for_a_header() {
         ("1,2\n3,4,5\n6,7,8", "line 2 ends at column 3, but line 1 at column 2"),
         ("1,2,3\n4,5,6\n7", "line 3 ends at column 1"),
         ("1,2,3\n4,,6", "line 2, column 2 is empty"),
+        ("\"a\nb\",c\n1,2\n3,x", "line 4, column 2"),
         ("1,2\n3,4\nTotal,6", "line 3, column 1"),
         ("1,5;2\n1.234;4", "one decimal mark"),
         ("1;(2)\n3;4", "line 1, column 2"),
@@ -97,6 +102,10 @@ fn a_guess_is_never_silent() {
         ("1\n0,5\n2", [3, 1], "decimal mark"),
         ("1.0 +2.0i 3.0 -4.0i", [1, 2], "one number"),
         ("1 2 and some words\n3 4", [1, 2], "line 1 is taken for a title"),
+        ("weight\nabout 1\n2\n3", [2, 1], "line 2 is taken for a title"),
+        ("near,1\nfar,3,4", [1, 2], "line 1 is taken for a title"),
+        ("user,a,b\nnear,,\nfar,3,4", [1, 2], "line 2 is taken for a title"),
+        ("a,b,c\n1,2,\n4,5,", [2, 2], "\"c\" is empty"),
         ("1,2\n1+i,2+i", [2, 2], "line 1 is read as data"),
         ("0,1,2\n0.5,0.1,0.7", [2, 3], "line 1 is read as data"),
         ("1,0.5\n2,0.1\n3,0.7", [3, 2], "first column is read as data"),
@@ -106,5 +115,6 @@ fn a_guess_is_never_silent() {
         assert!(found == shape && doubts.contains(doubt), "{text:?}: {found:?}, {doubts}");
     }
     assert_eq!(shape_and_doubts("1,2\n3,4"), (vec![2, 2], String::new()));
+    assert_eq!(shape_and_doubts("Run 7\na,b\n1,2\n3,4"), (vec![2, 2], String::new()));
     assert_eq!(shape_and_doubts("1,1+2i\n2,3i"), (vec![2, 2], String::new()));
 }

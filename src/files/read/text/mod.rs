@@ -59,7 +59,7 @@ impl<'a> Table<'a> {
         let first = outline.and_then(|last| rows.iter().position(|row| resembles_data(&row.cells, last, spaced)));
         let first =
             first.ok_or_else(|| invalid("no row of numbers was found; write one row to a line, without brackets"))?;
-        let suspect = rows[..first].iter().find(|row| Cell::parse(row.cells[0]).is_some());
+        let suspect = suspect_title(&rows[..first], rows[first].cells.len(), spaced);
         let doubts =
             Vec::from_iter(suspect.map(|row| format!("line {} is taken for a title, and is skipped", row.line)));
         let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
@@ -72,7 +72,11 @@ impl<'a> Table<'a> {
         for row in &self.rows {
             filled.iter_mut().zip(&row.cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
         }
-        // A column with a heading and no values is missing data, not a margin.
+        // At the end of the rows it may be room for remarks.
+        if let Some(heading) = self.header.get(filled.len()..).and_then(<[_]>::last).filter(|_| !self.spaced) {
+            self.doubts.push(format!("the column {heading:?} is empty, and is skipped"));
+        }
+        // Elsewhere, a column with a heading and no values is missing data, not a margin.
         self.columns.retain(|&column| filled[column] || (column > 0 && !cell_at(&self.header, column).is_empty()));
     }
 
@@ -219,6 +223,13 @@ fn resembles_data(cells: &[&str], last_row: Outline, spaced: bool) -> bool {
     } else {
         labelled_alike && mostly_numbers
     }
+}
+
+/// A line above the table that may be a faulty row: it holds a number, or it is short and follows the header.
+fn suspect_title<'r, 'a>(above: &'r [Row<'a>], width: usize, spaced: bool) -> Option<&'r Row<'a>> {
+    let with_number = above.iter().find(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
+    let mut from_header = above.iter().skip_while(|row| spaced || row.cells.len() != width);
+    with_number.or_else(|| from_header.find(|row| row.cells.len() < width))
 }
 
 fn cell_at<'a>(cells: &[&'a str], column: usize) -> &'a str {

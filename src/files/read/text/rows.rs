@@ -1,5 +1,7 @@
 //! From text to rows of cells, finding the delimiter on the way.
 
+use std::ops::Range;
+
 use super::cell::{Cell, is_missing, is_number_like};
 
 /// In order of preference. A space stands for any run of white space.
@@ -17,17 +19,51 @@ pub struct Row<'a> {
 
 /// The rows that hold anything, and whether only white space parts their cells.
 pub fn split(text: &str) -> (Vec<Row<'_>>, bool) {
-    let lines = || text.lines().map(|line| if line.starts_with("```") { "" } else { without_comment(line) });
-    let voters: Vec<_> =
-        lines().rev().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(VOTERS).collect();
+    let lines = lines(text);
+    let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
+    let voters: Vec<_> = lines.iter().rev().map(|&(_, line)| line).filter(has_digit).take(VOTERS).collect();
     let votes = |&delimiter: &char| {
         let using = voters.iter().filter(|line| delimiter == ' ' || line.contains(delimiter));
-        // The second count settles it when every line has a fault, so that the message points at the fault.
-        (using.clone().filter(|line| is_numeric(&cells(line, delimiter))).count(), using.count() > 0)
+        let numeric = using.clone().map(|line| cells(line, delimiter)).filter(|cells| is_numeric(cells));
+        let mut widths = Vec::from_iter(numeric.map(|cells| cells.len()));
+        widths.sort_unstable();
+        // Only lines of one width count, so that a title such as "Run 7" casts no vote for spaces.
+        let most_alike = widths.chunk_by(usize::eq).map(<[_]>::len).max();
+        // The second part settles it when every line has a fault, so that the message points at the fault.
+        (most_alike, using.count() > 0)
     };
     let delimiter = DELIMITERS.into_iter().rev().max_by_key(votes).unwrap_or(' ');
-    let rows = (1..).zip(lines()).map(|(line, text)| Row { line, cells: cells(text, delimiter) });
+    let rows = lines.into_iter().map(|(line, text)| Row { line, cells: cells(text, delimiter) });
     (rows.filter(|row| !row.cells.is_empty()).collect(), delimiter == ' ')
+}
+
+/// The lines that hold anything but a comment, with their numbers. A quoted cell can span several.
+fn lines(mut text: &str) -> Vec<(usize, &str)> {
+    let (mut lines, mut number) = (Vec::new(), 1);
+    while !text.is_empty() {
+        let end_of_line = |from: usize| text[from..].find('\n').map_or(text.len(), |at| from + at);
+        let (mut part, mut end) = (0, end_of_line(0));
+        while let Some(close) = closing_quote(text, part..end) {
+            (part, end) = (close + 1, end_of_line(close));
+        }
+        let line = &text[..part + without_comment(&text[part..end]).len()];
+        if !line.trim().is_empty() && !line.starts_with("```") {
+            lines.push((number, line));
+        }
+        number += 1 + text[..end].matches('\n').count();
+        text = text.get(end + 1..).unwrap_or_default();
+    }
+    lines
+}
+
+/// Where a cell ends that this part of a line leaves open. Both quotes must be at a cell's edge, so that
+/// a stray one swallows no rows.
+fn closing_quote(text: &str, part: Range<usize>) -> Option<usize> {
+    let is_edge = |c: Option<char>| c.is_none_or(|c| c == '\n' || DELIMITERS.contains(&c));
+    let line = without_comment(&text[part.clone()]);
+    let open = line.rfind('"').filter(|_| line.matches('"').count() % 2 == 1)?;
+    let close = part.end + text[part.end..].find('"')?;
+    (is_edge(line[..open].chars().next_back()) && is_edge(text[close + 1..].chars().next())).then_some(close)
 }
 
 /// Whether the cells are numbers, perhaps after a label.
