@@ -18,8 +18,9 @@ pub enum Convention {
     Exact,
     /// A vector is a matrix, and trailing axes of length 1 are dropped.
     Matlab,
-    /// Rows and columns, whose headings may speak of real and imaginary parts.
-    Table { names_parts: bool },
+    /// Rows and columns, whose headings may speak of real and imaginary parts. Empty rows may part them into
+    /// equal blocks.
+    Table { names_parts: bool, block_rows: Option<usize> },
 }
 
 /// Which end of the shape varies fastest in storage.

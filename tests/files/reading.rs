@@ -83,7 +83,10 @@ fn a_doubtful_shape_gets_a_warning_with_the_flag() {
     folder.write("tall.npy", npy("<c8", &[8, 2], &random_channels(16)));
     folder.write("samples_last.npy", npy("<c8", &[4, 2, 100], &random_channels(800)));
     folder.write("parts.csv", "h1_re,h1_im,h2_re,h2_im\n1,2,3,4");
+    folder.write("blocks.txt", "# slot 0\n1 2 3 4\n5 6 7 8\n# slot 1\n4 3 2 1\n8 7 6 5");
     for (arguments, flag) in [
+        ("blocks.txt", "--shape 2,4"),
+        ("blocks.txt --real-imag", "--shape 2,2"),
         ("scipy_v6.mat", "--layout lkn"),
         ("tall.npy", "--layout lk;"),
         ("samples_last.npy", "--layout lkn"),
@@ -93,7 +96,10 @@ fn a_doubtful_shape_gets_a_warning_with_the_flag() {
         let (_, notes) = folder.solve(arguments, 0);
         assert!(notes.contains("warning") && notes.contains(flag), "{arguments}: {notes}");
     }
-    assert!(!folder.solve("tall.npy --layout kl", 0).1.contains("warning"));
+    folder.write("spaced_out.txt", "1 2 3\n\n4 5 6");
+    for arguments in ["tall.npy --layout kl", "blocks.txt --shape 2,4", "spaced_out.txt"] {
+        assert!(!folder.solve(arguments, 0).1.contains("warning"), "{arguments}");
+    }
     folder.write("too_long.npy", npy("<c8", &[2, 2, 2000], &random_channels(8000)));
     folder.assert_refuses("too_long.npy", &["2000 antennas", "--layout lkn"]);
 }

@@ -114,7 +114,9 @@ impl ChannelArgs {
         let (stored, convention) = (array.shape().to_vec(), array.convention());
         if !self.real_imag {
             let has_spare_axis = self.layout.is_none() && matches!(stored[..], [_, _, .., 2]);
-            if !array.is_complex() && (has_spare_axis || convention == Convention::Table { names_parts: true }) {
+            if !array.is_complex()
+                && (has_spare_axis || matches!(convention, Convention::Table { names_parts: true, .. }))
+            {
                 let advice = "if it holds real and imaginary parts, pass --real-imag";
                 warn(format_args!("{}: {stored:?} is read as real channels; {advice}", path.display()));
             }
@@ -135,6 +137,12 @@ impl ChannelArgs {
 
     fn reshape(&self, path: &Path, array: Array) -> Result<Array> {
         if self.shape.is_empty() {
+            if let (Convention::Table { block_rows: Some(rows), .. }, [_, columns]) =
+                (array.convention(), array.shape())
+            {
+                let advice = format!("if each is an instance, pass --shape {rows},{columns}");
+                warn(format_args!("{}: the blocks of {rows} rows are read as one table; {advice}", path.display()));
+            }
             return Ok(array);
         }
         let count: usize = array.shape().iter().product();

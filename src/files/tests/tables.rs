@@ -30,6 +30,7 @@ fn every_spelling_and_delimiter_gives_the_same_numbers() {
         "   1.5000 + 2.0000i  -3.0000 + 0.0000i   0.0000 + 0.2500i\n   4.0 -  1.0i   5.5 + 0i  -6.0 - 0.5i",
         "1.5 + 2.0im,\t\u{2212}3,\t.25*I,\n4-j1,\t+0.55D1,\t-6-i*0.5,\n",
         "(1.5,2) (-3,0) (0,0.25)\n(4,-1) (5.5,0) (-6,-0.5)",
+        "１．５＋２ｉ，－３，0.25i\n4-1i，5.5，-6-0.5i",
         "1.5+2i, -3, 0.25i;\n4-1i, 5.5, -6-0.5i;",
     ] {
         assert_is_the_table(text.as_bytes());
@@ -53,6 +54,12 @@ fn what_surrounds_the_table_is_skipped() {
         "user,a,b,c\n\"Near\nthe mast\",1.5+2i,-3,0.25i # first\nFar,4-1i,5.5,-6-0.5i",
         "\"An open quote\n1.5+2i,-3,0.25i\n\"4-1i\",5.5,-6-0.5i",
         "# a \"comment\n1.5+2i,-3,0.25i\n4-1i,5.5,-6-0.5i # ends\"",
+        "User ID,a,b,c\n17,1.5+2i,-3,0.25i\n42,4-1i,5.5,-6-0.5i",
+        "slot user a b c\n7 0 1.5+2i -3 0.25i\n7 1 4-1i 5.5 -6-0.5i",
+        "user,a,b,c,rnti\n1st,1.5+2i,-3,0.25i,1\n2nd,4-1i,5.5,-6-0.5i,2",
+        "id,place,a,b,c\n1,near,1.5+2i,-3,0.25i\n2,far,4-1i,5.5,-6-0.5i",
+        "Unnamed: 0,a,b,c\n3,(1.5+2j),(-3+0j),0.25j\n7,(4-1j),(5.5+0j),(-6-0.5j)",
+        ",0,1,2\n3,(1.5+2j),(-3+0j),0.25j\n7,(4-1j),(5.5+0j),(-6-0.5j)",
         ",,1.5+2i,-3,0.25i\n,,4-1i,5.5,-6-0.5i",
     ] {
         assert_is_the_table(text.as_bytes());
@@ -88,6 +95,7 @@ fn a_faulty_row_is_refused_and_never_taken_for_a_header() {
         ("1,5;2\n1.234;4", "one decimal mark"),
         ("1;(2)\n3;4", "line 1, column 2"),
         ("1;1 000\n3;4", "line 1, column 2"),
+        ("1,2\r\n3,\x1b4", "line 2 holds the control character"),
         ("only words\n", "no row of numbers"),
     ] {
         let error = contents(text.as_bytes()).expect_err(text).to_string();
@@ -110,11 +118,27 @@ fn a_guess_is_never_silent() {
         ("0,1,2\n0.5,0.1,0.7", [2, 3], "line 1 is read as data"),
         ("1,0.5\n2,0.1\n3,0.7", [3, 2], "first column is read as data"),
         ("1,1+i\n2,2+i\n3,3+i", [3, 1], "first column is taken to number"),
+        ("user,weight\n2,0.5\n1,4", [2, 1], "column 1 is skipped as labels"),
+        ("instance,user,a,b\n0,0,1,2\n0,1,3,4\n1,0,5,6\n1,1,7,8", [4, 2], "column 2 is skipped as labels"),
+        ("1,1i,2i\n2,3i,4i", [2, 3], "column 1 is real"),
+        ("user,a,b,metres\n1,1i,2i,80.5\n2,3i,4i,95", [2, 3], "column 4 is real"),
     ] {
         let (found, doubts) = shape_and_doubts(text);
         assert!(found == shape && doubts.contains(doubt), "{text:?}: {found:?}, {doubts}");
     }
-    assert_eq!(shape_and_doubts("1,2\n3,4"), (vec![2, 2], String::new()));
-    assert_eq!(shape_and_doubts("Run 7\na,b\n1,2\n3,4"), (vec![2, 2], String::new()));
-    assert_eq!(shape_and_doubts("1,1+2i\n2,3i"), (vec![2, 2], String::new()));
+}
+
+#[test]
+fn a_plain_table_raises_no_doubt() {
+    for text in [
+        "1,2\n3,4",
+        "Run 7\na,b\n1,2\n3,4",
+        "1,1+2i\n2,3i",
+        "Users\n5,2\n3,4",
+        "User 1,User 2\n5,2\n3,4",
+        "k,l\n0.5,2\n3,4",
+        "user_id,a,b\n1,1,5\n2,2,6",
+    ] {
+        assert_eq!(shape_and_doubts(text), (vec![2, 2], String::new()), "{text:?}");
+    }
 }

@@ -2,8 +2,8 @@
 
 use crate::files::number::Endian;
 
-/// `None` for bytes that are not text. A prefix of a file gives the same verdict as the whole.
-pub fn decode(bytes: &[u8]) -> Option<String> {
+/// Bytes that are not text give their first control character, with its line.
+pub fn decode(bytes: &[u8]) -> Result<String, (usize, char)> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, Endian::Little),
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, Endian::Big),
@@ -19,8 +19,20 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     };
     // Padding and DOS's end-of-file mark. Joined files have byte-order marks in the middle too.
     let text = text.trim_end_matches(['\0', '\x1a']).replace(['\u{feff}', '\u{200b}'], "");
-    let is_text = !text.contains(|c: char| c.is_control() && !c.is_whitespace());
-    is_text.then(|| text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n"))
+    let text = String::from_iter(text.replace("\r\n", "\n").chars().map(plain));
+    match text.char_indices().find(|(_, c)| c.is_control() && !c.is_whitespace()) {
+        Some((at, control)) => Err((1 + text[..at].matches('\n').count(), control)),
+        None => Ok(text),
+    }
+}
+
+fn plain(c: char) -> char {
+    match c {
+        '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => '\n',
+        // East Asian keyboards type these full-width twins of ASCII.
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        _ => c,
+    }
 }
 
 fn utf16(bytes: &[u8], endian: Endian) -> String {

@@ -5,6 +5,7 @@
 
 mod cell;
 mod encoding;
+mod margins;
 mod rows;
 
 use std::io;
@@ -18,13 +19,14 @@ use cell::{Cell, is_number_like};
 use rows::Row;
 
 const MAX_BYTES: usize = 64 << 20;
-/// Headings of a column that numbers the rows.
-const INDEX_HEADINGS: [&str; 11] = ["", "user", "users", "ue", "k", "index", "id", "row", "no", "instance", "slot"];
 
 pub fn variable(bytes: &Bytes) -> io::Result<Variable> {
     let decode = |len| {
-        encoding::decode(&bytes.head(len)?).ok_or_else(|| {
-            invalid("this is not .npy, .npz, .mat, HDF5 or text. For a dump of samples, pass --raw and --shape")
+        encoding::decode(&bytes.head(len)?).map_err(|(line, control)| {
+            invalid(format_args!(
+                "this is not .npy, .npz, .mat or HDF5, nor text, as line {line} holds the control character {control:?}. \
+                 For a dump of samples, pass --raw and --shape"
+            ))
         })
     };
     if bytes.len() > MAX_BYTES as u64 {
@@ -33,10 +35,7 @@ pub fn variable(bytes: &Bytes) -> io::Result<Variable> {
     }
     let text = decode(MAX_BYTES)?;
     let mut table = Table::find(&text)?;
-    table.drop_empty_columns();
-    table.drop_numbered_header();
-    table.drop_labels();
-    table.drop_remarks();
+    table.drop_margins();
     let array = table.parse()?;
     Ok(Variable { doubts: table.doubts, ..Variable::loaded(String::new(), array) })
 }
@@ -65,80 +64,6 @@ impl<'a> Table<'a> {
         let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
         let columns = (0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)).collect();
         Ok(Self { header, rows, columns, spaced, doubts })
-    }
-
-    fn drop_empty_columns(&mut self) {
-        let mut filled = vec![false; self.columns.len()];
-        for row in &self.rows {
-            filled.iter_mut().zip(&row.cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
-        }
-        // At the end of the rows it may be room for remarks.
-        if let Some(heading) = self.header.get(filled.len()..).and_then(<[_]>::last).filter(|_| !self.spaced) {
-            self.doubts.push(format!("the column {heading:?} is empty, and is skipped"));
-        }
-        // Elsewhere, a column with a heading and no values is missing data, not a margin.
-        self.columns.retain(|&column| filled[column] || (column > 0 && !cell_at(&self.header, column).is_empty()));
-    }
-
-    /// A first row such as `0,1,2,3`, which pandas writes, or `user,1,2,3`.
-    fn drop_numbered_header(&mut self) {
-        let ([first, second, ..], Some(&corner)) = (&self.rows[..], self.columns.first()) else { return };
-        let corner_text = cell_at(&first.cells, corner);
-        let has_corner = is_index_heading(corner_text);
-        let columns = &self.columns[usize::from(has_corner)..];
-        let Some(origin) = counts_up(columns.iter().map(|&column| cell_at(&first.cells, column))) else { return };
-        let line = first.line;
-        if !has_corner {
-            if !self.header.is_empty() || columns.len() < 2 {
-                return;
-            }
-            let below = || columns.iter().map(|&column| cell_at(&second.cells, column));
-            // Data can well begin 1, 2.
-            if !(below().all(is_complex) && origin + 2 <= columns.len()) {
-                if !below().all(|cell| cell.parse::<i64>().is_ok()) {
-                    self.doubts.push(format!("line {line} is read as data; remove it if it numbers the columns"));
-                }
-                return;
-            }
-            self.doubts.push(format!("line {line} is taken to number the columns, and is skipped"));
-        }
-        self.header = self.rows.remove(0).cells;
-    }
-
-    /// A first column of names or of row numbers.
-    fn drop_labels(&mut self) {
-        let [first, second, ..] = self.columns[..] else { return };
-        let column = |column| self.rows.iter().map(move |row| cell_at(&row.cells, column));
-        if column(first).all(|cell| !cell.is_empty() && !is_number_like(cell)) {
-            self.columns.remove(0);
-            // Spaces cut "User 1" in two.
-            if self.spaced && self.columns.len() > 1 && counts_up(column(second)).is_some() {
-                self.doubts.push("the second column is taken to number the rows, and is skipped".into());
-                self.columns.remove(0);
-            }
-        } else if counts_up(column(first)).is_some() {
-            // Between spaces, an empty heading shows only as a header that is one short.
-            let unheaded = self.spaced && self.header.len() + 1 == self.columns.len();
-            if self.header.len() > second && is_index_heading(self.header[first]) {
-                self.columns.remove(0);
-            } else if self.rows.len() > 2 && (unheaded || column(second).all(is_complex)) {
-                self.doubts.push("the first column is taken to number the rows, and is skipped".into());
-                self.columns.remove(0);
-            } else if self.rows.len() > 2 {
-                self.doubts.push("the first column is read as data; remove it if it numbers the rows".into());
-            }
-        }
-    }
-
-    /// A last column that has a heading and holds only words.
-    fn drop_remarks(&mut self) {
-        let [_, .., last] = self.columns[..] else { return };
-        let (heading, mut cells) = (cell_at(&self.header, last), self.rows.iter().map(|row| cell_at(&row.cells, last)));
-        if !heading.is_empty() && !cells.clone().all(str::is_empty) && !cells.any(is_number_like) {
-            self.doubts.push(format!("the column {heading:?} holds no numbers, and is skipped"));
-            self.columns.pop();
-            self.rows.iter_mut().for_each(|row| row.cells.truncate(last));
-        }
     }
 
     fn parse(&mut self) -> io::Result<Array> {
@@ -189,8 +114,15 @@ impl<'a> Table<'a> {
         }
         let (real, imaginary) = Part::interleaved(Number { scalar: Scalar::F64, endian: Endian::NATIVE }, 0, true);
         let (bytes, parts) = (bytemuck::cast_slice(&values).to_vec().into(), (real, imaginary.filter(|_| complex)));
-        let convention = Convention::Table { names_parts: self.header_names_parts() };
+        let convention = Convention::Table { names_parts: self.header_names_parts(), block_rows: self.block_rows() };
         Array::new(bytes, vec![self.rows.len(), width], Order::RowMajor, parts, convention)
+    }
+
+    /// The rows in each block, if empty rows or comments part the table into equal ones.
+    fn block_rows(&self) -> Option<usize> {
+        let mut blocks = self.rows.chunk_by(|above, below| above.line + 1 == below.line).map(<[_]>::len);
+        // Blocks of one row are double spacing.
+        blocks.next().filter(|&first| 1 < first && first < self.rows.len() && blocks.all(|len| len == first))
     }
 
     fn header_names_parts(&self) -> bool {
@@ -234,20 +166,6 @@ fn suspect_title<'r, 'a>(above: &'r [Row<'a>], width: usize, spaced: bool) -> Op
 
 fn cell_at<'a>(cells: &[&'a str], column: usize) -> &'a str {
     cells.get(column).copied().unwrap_or_default()
-}
-
-fn is_complex(text: &str) -> bool {
-    Cell::parse(text).is_some_and(|cell| cell.has_imaginary)
-}
-
-fn is_index_heading(text: &str) -> bool {
-    INDEX_HEADINGS.iter().any(|heading| heading.eq_ignore_ascii_case(text))
-}
-
-/// The first of cells that run 0, 1, 2... or 1, 2, 3...
-fn counts_up<'a>(mut cells: impl Iterator<Item = &'a str>) -> Option<usize> {
-    let origin = cells.next()?.parse().ok().filter(|&origin| origin <= 1)?;
-    (origin + 1..).zip(cells).all(|(count, cell)| cell.parse() == Ok(count)).then_some(origin)
 }
 
 fn has_thousands_comma(text: &str) -> bool {
