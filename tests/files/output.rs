@@ -57,11 +57,30 @@ fn a_mat_file_holds_the_same_precoders() {
 fn a_bad_destination_is_refused() {
     let folder = Folder::new();
     let (files, channels) = (folder.file_count(), folder.read("complex64.npy"));
-    for (out, cause) in [("out.xlsx", ".xlsx"), ("no/out.npy", "folder"), ("./complex64.npy", "would replace")] {
+    for (out, cause) in [
+        ("out.xlsx", ".xlsx"),
+        ("no/out.npy", "folder"),
+        ("new/", "names a folder"),
+        ("./complex64.npy", "would replace"),
+    ] {
         let (_, notes) = folder.solve(&format!("complex64.npy --out {out}"), 2);
         assert!(notes.contains("--out") && notes.contains(cause), "{notes}");
     }
     assert_eq!((folder.file_count(), folder.read("complex64.npy")), (files, channels));
+}
+
+#[test]
+fn no_input_is_replaced() {
+    let folder = Folder::new();
+    let (weights, identity) = ("2,1", "1,0,0\n0,1,0\n0,0,1");
+    for (flag, table) in
+        [("weights", weights), ("noise", weights), ("csit-error", weights), ("csit-covariance", identity)]
+    {
+        folder.write("in.csv", table);
+        let (_, notes) = folder.solve(&format!("complex64.npy --{flag} in.csv --out ./in.csv"), 2);
+        assert!(notes.contains("--out ./in.csv would replace the input in.csv"), "{notes}");
+        assert_eq!(folder.read("in.csv"), table.as_bytes());
+    }
 }
 
 #[cfg(unix)]

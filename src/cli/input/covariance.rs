@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rsma::{Complex32, Shape};
 
@@ -26,6 +26,10 @@ pub struct CovarianceArgs {
 }
 
 impl CovarianceArgs {
+    pub fn file(&self) -> Option<&Path> {
+        self.csit_covariance.as_ref().map(|source| source.path.as_path())
+    }
+
     pub fn open(&self, shape: Shape, leading: &[usize]) -> Result<Option<CovarianceFile>> {
         let Some(source) = &self.csit_covariance else { return Ok(None) };
         let refuse = |cause: String| bad_file(&source.path, cause).about(FLAG);

@@ -1,6 +1,7 @@
 //! Everything about a problem but its channels.
 
 use std::ops::Range;
+use std::path::Path;
 
 use rsma::{Conditions, PowerLimit, Shape};
 
@@ -49,6 +50,13 @@ enum PowerLimitArg {
 impl ProblemArgs {
     pub fn has_csit_error(&self) -> bool {
         self.csit_error.is_some()
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.noise, &self.weights, &self.csit_error].into_iter().filter_map(|arg| match arg {
+            Some(PerUserArg::File(source)) => Some(source.path.as_path()),
+            _ => None,
+        })
     }
 
     /// Fits the flags to channels that are `[leading..., K, L]`.

@@ -5,13 +5,12 @@ mod results;
 mod stream;
 mod summary;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs};
-use super::{Failure, Result, note, print};
+use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs, protect};
+use super::{Result, note, print};
 use crate::files::discard_unfinished_files;
 use method::MethodArgs;
 use results::ResultFile;
@@ -53,7 +52,7 @@ pub fn execute(args: Args) -> Result<()> {
     let problem = args.problem.load(file.shape(), file.leading())?;
     let covariances = args.covariance.open(file.shape(), file.leading())?;
     let mut stream = Stream::new(&file, problem, covariances, &args.method)?;
-    let mut out = args.out.as_deref().map(|path| create_results(path, &args.channels, &file)).transpose()?;
+    let mut out = args.out.as_deref().map(|path| create_results(path, &args, &file)).transpose()?;
 
     let mut summary = Summary::new(args.method.algorithm, file.shape(), stream.threads);
     let progress = progress_bar(file.instances());
@@ -69,10 +68,9 @@ pub fn execute(args: Args) -> Result<()> {
     if args.json { print(summary.json()) } else { print(summary) }
 }
 
-fn create_results(path: &Path, source: &Path, file: &ChannelFile) -> Result<ResultFile> {
-    if fs::canonicalize(path).is_ok_and(|path| fs::canonicalize(source).is_ok_and(|source| source == path)) {
-        return Err(Failure::input(format_args!("--out {} would replace the channels", path.display())));
-    }
+fn create_results(path: &Path, args: &Args, file: &ChannelFile) -> Result<ResultFile> {
+    let inputs = args.problem.files().chain(args.covariance.file()).chain([args.channels.as_path()]);
+    protect(inputs, path).map_err(|failure| failure.about("--out"))?;
     // Without the handler, an interruption merely leaves a hidden temporary file behind.
     let _ = ctrlc::set_handler(|| {
         discard_unfinished_files();
