@@ -29,8 +29,8 @@ fn npz_and_csv_hold_the_same_consistent_rates() {
     let names = "instance,user,rate,private_rate,common_share,common_rate,private_sinr,common_sinr,weighted_sum_rate,iterations";
     assert_eq!((rows[0].join(",").as_str(), rows.len(), &rows[12][..2]), (names, 13, &["5", "1"][..]));
     let column = |index: usize| Vec::from_iter(rows[1..].iter().map(|row| row[index].parse::<f32>().unwrap()));
-    for index in 2..8 {
-        assert_eq!(parse_npy::<f32>(&member(rows[0][index])).1, column(index));
+    for (index, name) in rows[0].iter().enumerate().take(8).skip(2) {
+        assert_eq!(parse_npy::<f32>(&member(name)).1, column(index));
     }
     for (rate, sinr) in [(3, 6), (5, 7)].into_iter().flat_map(|(rate, sinr)| column(rate).into_iter().zip(column(sinr)))
     {
