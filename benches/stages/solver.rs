@@ -35,7 +35,10 @@ impl Stage {
 }
 
 #[derive(Zeroable)]
-struct Vectors<V, const K: usize> {
+struct Vectors<V, const K: usize>
+where
+    V: Lanes,
+{
     block: Block<V, K>,
     point: Point<V, K>,
     scratch: Hermitian<V, K>,
