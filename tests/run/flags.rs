@@ -5,7 +5,7 @@ use std::process::Command;
 
 use tempfile::tempdir;
 
-use crate::{command, logged_fates, number, run};
+use crate::{command, logged_fates, number, run, save};
 
 #[test]
 fn the_bare_command_reports_on_one_screen() {
@@ -83,4 +83,18 @@ fn bad_flags_are_refused_by_name_with_status_2() {
         assert!(output.status.code() == Some(2) && message.contains(named), "{flags}: {message}");
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn no_output_replaces_the_trace() {
+    let folder = tempdir().unwrap();
+    let trace = folder.path().join("h.npy");
+    save(&trace, &[1, 1, 2], &[rsma::Complex32::ONE; 2]);
+    let before = fs::read(&trace).unwrap();
+    for flag in ["--out", "--log"] {
+        let output = command(folder.path(), &format!("--channels h.npy {flag} ./h.npy")).output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("would replace the input h.npy"));
+        assert_eq!(fs::read(&trace).unwrap(), before);
+    }
 }

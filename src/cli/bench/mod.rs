@@ -14,7 +14,7 @@ use rsma::study::Fading;
 use rsma::{MAX_ANTENNAS, MAX_USERS, Settings, Shape, Simd};
 
 use super::host::occupy_cpu;
-use super::input::{Problem, ProblemArgs};
+use super::input::{Problem, ProblemArgs, protect};
 use super::{Failure, Result, print};
 use crate::files::{AtomicFile, discard_unfinished_files};
 use probe::{Percentile, Probe};
@@ -84,7 +84,10 @@ pub fn execute(args: Args) -> Result<()> {
     // Everything that can be refused is, before the first measurement.
     let mut problems: Vec<_> = args.sizes.iter().map(|&shape| args.problem_at(shape)).collect::<Result<_>>()?;
     let settings = args.simd.map_or(Ok(Settings::new()), |simd| Settings::new().with_simd(simd))?;
-    let create = |path| Ok((path, AtomicFile::create(path).map_err(|error| Failure::cannot_create(path, &error))?));
+    let create = |path| {
+        protect(args.problem.files(), path)?;
+        Ok((path, AtomicFile::create(path).map_err(|error| Failure::cannot_create(path, &error))?))
+    };
     let plot_file =
         args.plot.as_deref().map(create).transpose().map_err(|failure: Failure| failure.about("--plot:"))?;
     // Without the handler, Ctrl-C merely leaves the plot's temporary file behind.

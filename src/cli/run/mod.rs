@@ -25,6 +25,7 @@ use rsma::Clock;
 use rsma::runtime::{Setup, SystemClock, Workers};
 use rsma::slot::Schedule;
 
+use super::input::protect;
 use super::{Failure, Result, note, print, warn};
 use analysis::{Analysis, PrecoderFile};
 pub use args::Args;
@@ -50,6 +51,10 @@ pub fn demo() -> Result<()> {
 pub fn execute(args: Args) -> Result<()> {
     if args.out.is_some() && args.out == args.log {
         return Err(Failure::input("--out and --log name the same file"));
+    }
+    for (flag, path) in [("--out", &args.out), ("--log", &args.log)] {
+        let Some(path) = path else { continue };
+        protect(args.problem.files().chain(args.channels.as_deref()), path).map_err(|failure| failure.about(flag))?;
     }
     let trace = Trace::new(&args)?;
     let mut problem = args.problem.load(trace.shape, &trace.leading)?;
