@@ -22,7 +22,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
         let Some(&Block { usable, .. }) = self.blocks.first() else { return };
         let mut best = self.results(0, group);
         let (mut best_rate, mut unsettled) = (V::splat(-1.0), usable.gt(V::zero()));
-        for rounds_left in (0..ROUNDS).rev() {
+        for round in 0..ROUNDS {
             let mut points = self.results(0, group);
             let factor = self.expand(0, group, &mut points, 0);
             let scores = &self.vectors.scores;
@@ -40,14 +40,14 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
                     V::mask_bits(unsettled) & ((1 << group.count) - 1)
                 },
             );
-            if waiting == 0 || rounds_left == 0 {
+            if waiting == 0 || round + 1 == ROUNDS {
                 break;
             }
             if cutoff.has_passed() {
                 self.mark_cut_short(group, waiting);
                 break;
             }
-            self.follow_prices(group, waiting, cutoff);
+            self.follow_prices(group, round, waiting, cutoff);
         }
         self.prices.iter_mut().for_each(|antenna| antenna.scale = antenna.best_scale);
         self.load(0, group);
@@ -57,7 +57,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
         }
     }
 
-    fn follow_prices(&mut self, group: Group, lanes: u32, cutoff: &Cutoff<'_>) {
+    fn follow_prices(&mut self, group: Group, round: usize, lanes: u32, cutoff: &Cutoff<'_>) {
         self.load(0, group);
         let Some(block) = self.blocks.first_mut() else { return };
         V::vectorize(
@@ -70,7 +70,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
             subband.remembered &= lanes >> lane & 1 == 1;
         }
         let Vectors { pool, scratch, .. } = self.vectors;
-        pool.run(&self.plan.follow(), self.blocks, subbands, scratch, cutoff);
+        pool.run(&self.plan.follow(round), self.blocks, subbands, scratch, cutoff);
     }
 
     fn mark_cut_short(&mut self, group: Group, lanes: u32) {

@@ -8,7 +8,7 @@ use super::{TINY, Users};
 use crate::simd::{Lanes, record};
 
 /// See [`soften`].
-const LEAST_TOP_GAIN: f32 = 0.3;
+const LEAST_TOP_GAIN: f32 = 0.15;
 
 record! {
     struct Antenna<V> {

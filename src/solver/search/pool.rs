@@ -64,7 +64,8 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
                 self.point.write_lane(lane, &start);
                 let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
                 let tolerance = stage.tolerance(subband);
-                let progress = Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: 1.0, bar, tolerance };
+                let progress =
+                    Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: stage.stride, bar, tolerance };
                 self.progress.write_lane(lane, &progress);
                 busy |= 1 << lane;
             }
@@ -104,7 +105,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         let change = rate - core::mem::replace(&mut progress.rate, rate);
         // The two factors multiply to less than 1, so a see-saw dies down.
         let factor = V::select(change.lt(V::zero()), V::splat(0.75), V::splat(1.25));
-        progress.damping = (progress.damping * factor).min(V::one());
+        progress.damping = (progress.damping * factor).min(V::splat(stage.stride));
         let promise = evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
 
         let converged = !promise.gt(rate * progress.tolerance);

@@ -39,6 +39,8 @@ pub(in crate::solver) struct Stage {
     pub(super) starts: Starts,
     pub(super) with_common: bool,
     pub(super) limits: Limits,
+    /// The fraction of a full change of power that one iteration may make.
+    pub(super) stride: f32,
     /// The number of starts that the lead stage takes for each subband.
     pub(super) width: usize,
 }
