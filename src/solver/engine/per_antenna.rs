@@ -59,11 +59,6 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
 
     fn follow_prices(&mut self, group: Group, round: usize, lanes: u32, cutoff: &Cutoff<'_>) {
         self.load(0, group);
-        let Some(block) = self.blocks.first_mut() else { return };
-        V::vectorize(
-            #[inline(always)]
-            || antenna_prices::soften(&mut block.problem.users),
-        );
         let subbands = self.subbands.get_mut(..group.count).unwrap_or_default();
         for (lane, subband) in subbands.iter_mut().enumerate() {
             subband.carry_over();

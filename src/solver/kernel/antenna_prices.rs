@@ -4,11 +4,8 @@
 //! H·diag(p)^(−1/2). It admits every precoder that keeps P_l ≤ P/L, and at the right prices no
 //! better one. So each round raises the price of the antennas that are over their limit.
 
-use super::{TINY, Users};
+use super::TINY;
 use crate::simd::{Lanes, record};
-
-/// See [`soften`].
-const LEAST_TOP_GAIN: f32 = 0.15;
 
 record! {
     struct Antenna<V> {
@@ -29,23 +26,6 @@ record! {
 pub(in crate::solver) fn reset<V: Lanes>(antennas: &mut [Antenna<V>]) {
     let one = V::one();
     antennas.fill(Antenna { scale: one, power: one, excess: V::zero(), stiffness: V::splat(0.5), best_scale: one });
-}
-
-/// Where the rate is linear in the power, the least change of price hands all of it to another user, and
-/// the prices never settle. So the optimiser is shown an SNR at which users who nearly tie share the power.
-#[inline(always)]
-pub(in crate::solver) fn soften<V: Lanes, const K: usize>(users: &mut Users<V, K>) {
-    let (mut top_worth, mut its_gain) = (V::zero(), V::one());
-    for k in 0..K {
-        let gain = users.gain[k] / (V::one() + users.error[k]);
-        let worth = users.weight[k] * gain;
-        its_gain = V::select(worth.gt(top_worth), gain, its_gain);
-        top_worth = worth.max(top_worth);
-    }
-    let lift = (V::splat(LEAST_TOP_GAIN) / its_gain).clamp(1.0, 1e6);
-    for gain in &mut users.gain {
-        *gain *= lift;
-    }
 }
 
 /// The power of the busiest antenna, over its limit.
