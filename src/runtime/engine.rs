@@ -19,6 +19,10 @@ pub trait Engine: Send + 'static {
         output: Output<'_>,
         deadline: Deadline<'_>,
     ) -> Result<(), Error>;
+
+    /// Called shortly before a slot that follows a long wait, with the last slot's input, to bring code
+    /// and buffers back into the caches. `output` is thrown away, and later results must not change.
+    fn warm_up(&mut self, _channels: &[Complex32], _conditions: &Conditions<'_>, _output: Output<'_>) {}
 }
 
 impl Engine for Tracker {
@@ -30,6 +34,10 @@ impl Engine for Tracker {
         deadline: Deadline<'_>,
     ) -> Result<(), Error> {
         self.track(channels, conditions, output, Some(deadline))
+    }
+
+    fn warm_up(&mut self, channels: &[Complex32], conditions: &Conditions<'_>, output: Output<'_>) {
+        self.dry_run(channels, conditions, output);
     }
 }
 

@@ -10,6 +10,11 @@ use super::throttle::Duty;
 use crate::Clock;
 use crate::slot::Schedule;
 
+const MOST_SPIN_NS: u64 = 150_000;
+/// Slots this far apart find the caches cold, so a worker warms them first, if it has this much time to spare.
+const LEAST_COOLING_NS: u64 = 2_000_000;
+const LEAST_SOLVES_PER_SLOT: u64 = 6;
+
 /// How a worker waits for an estimate, and how [`Cell::wait_until`](super::Cell::wait_until) waits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,7 +34,7 @@ impl Waiting {
     fn spin_ns(self, schedule: &Schedule, shares_cpu: bool) -> u64 {
         match self {
             Self::Spin => u64::MAX,
-            Self::Hybrid if !shares_cpu => (schedule.period_ns().min(schedule.deadline_ns()) / 4).min(150_000),
+            Self::Hybrid if !shares_cpu => (schedule.period_ns().min(schedule.deadline_ns()) / 4).min(MOST_SPIN_NS),
             Self::Hybrid | Self::Sleep => 0,
         }
     }
@@ -47,23 +52,41 @@ pub(super) struct Waiter {
     waiting: Waiting,
     /// The stretch of time around the next slot's start in which to spin.
     spin: core::ops::Range<u64>,
+    /// The stretch of time in which a warm-up may begin. Empty if none is to come.
+    warm_up: core::ops::Range<u64>,
     /// Present under a real-time policy.
     duty: Option<Duty>,
 }
 
 impl Waiter {
     pub fn new(waiting: Waiting, real_time: bool) -> Self {
-        Self { waiting, spin: 0..0, duty: real_time.then(Duty::default) }
+        Self { waiting, spin: 0..0, warm_up: 0..0, duty: real_time.then(Duty::default) }
     }
 
-    pub fn expect(&mut self, schedule: &Schedule, start_ns: u64, host_cpu: Option<usize>) {
+    /// Plans the wait for the slot that begins at `start_ns`, after a solve that took `solve_ns`.
+    pub fn expect(&mut self, schedule: &Schedule, start_ns: u64, solve_ns: u64, host_cpu: Option<usize>) {
         let spin_ns = self.waiting.spin_ns(schedule, host_cpu.is_some() && host_cpu == os::current_cpu());
         self.spin = start_ns.saturating_sub(spin_ns)..start_ns.saturating_add(spin_ns);
+        self.warm_up = 0..0;
+        if spin_ns > 0 && schedule.period_ns() >= LEAST_COOLING_NS.max(solve_ns.saturating_mul(LEAST_SOLVES_PER_SLOT)) {
+            // With cold caches it takes longer than the solve did, and it must be over before the slot starts.
+            let latest_ns = start_ns.saturating_sub(solve_ns * 5 / 2 + MOST_SPIN_NS);
+            self.warm_up = latest_ns.saturating_sub(2 * MOST_SPIN_NS)..latest_ns;
+            self.spin.start = self.spin.start.min(self.warm_up.start);
+        }
+    }
+
+    /// True at most once for each slot.
+    pub fn warm_up_is_due(&mut self, now_ns: u64) -> bool {
+        let due = self.warm_up.contains(&now_ns);
+        if due {
+            self.warm_up = 0..0;
+        }
+        due
     }
 
     /// Waits a little, or until the host unparks the thread.
-    pub fn pause(&self, clock: &CellClock) {
-        let now_ns = clock.now_ns();
+    pub fn pause(&self, now_ns: u64) {
         if self.spin.contains(&now_ns) {
             spin_loop();
         } else if now_ns < self.spin.start && !self.spin.is_empty() {

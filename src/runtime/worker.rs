@@ -38,13 +38,26 @@ impl Worker {
     pub fn run(mut self, mut waiter: Waiter) {
         while self.control.try_recv() != Err(TryRecvError::Disconnected) {
             if !self.jobs.update() {
-                waiter.pause(&self.clock);
+                let now_ns = self.clock.now_ns();
+                if waiter.warm_up_is_due(now_ns) {
+                    self.warm_up()
+                } else {
+                    waiter.pause(now_ns)
+                }
                 continue;
             }
             // Neither can fail. If one did, stopping tells the host, where going on would falsify its ledger.
             let Some(receipt) = self.serve(&mut waiter) else { return };
             let Ok(()) = self.receipts.push(receipt) else { return };
             waiter.avoid_throttle();
+        }
+    }
+
+    /// Repeats the last job, into the frame that the next one will overwrite.
+    fn warm_up(&mut self) {
+        let job = self.jobs.output_buffer();
+        if let Some(frame) = Arc::get_mut(&mut self.frames.input_buffer_mut().0) {
+            self.engine.warm_up(&job.channels, &job.conditions(), frame.solutions.output());
         }
     }
 
@@ -74,7 +87,7 @@ impl Worker {
 
         let cpu_ns = self.clock.thread_cpu_ns().zip(cpu_before_ns).map(|(after, before)| after.saturating_sub(before));
         let busy_ns = cpu_ns.map_or(solve_ns, |cpu_ns| cpu_ns.min(solve_ns));
-        waiter.expect(&schedule, slot.start_ns.saturating_add(schedule.period_ns()), job.host_cpu);
+        waiter.expect(&schedule, slot.start_ns.saturating_add(schedule.period_ns()), solve_ns, job.host_cpu);
         Some(Receipt { index: slot.index, work: Work { started_ns, solve_ns, busy_ns, published_ns, service } })
     }
 }

@@ -71,7 +71,7 @@ impl DynSolver {
         conditions: &Conditions<'_>,
         output: Output<'_>,
     ) -> Result<(), Error> {
-        self.run(channels, conditions, output, None)
+        self.run(channels, conditions, output, None, false)
     }
 
     fn run(
@@ -80,6 +80,7 @@ impl DynSolver {
         conditions: &Conditions<'_>,
         output: Output<'_>,
         deadline: Option<Deadline<'_>>,
+        remember: bool,
     ) -> Result<(), Error> {
         let Self { shape, ref settings, .. } = *self;
         let subbands = shape.subbands_in(channels.len())?;
@@ -87,7 +88,7 @@ impl DynSolver {
         output.validate(shape, subbands)?;
         let Output { precoders, rates, outcomes } = output;
         let reports = &mut FlatReports { users: shape.users(), rates, outcomes };
-        self.kernel.solve(Call { settings, shape, channels, conditions, precoders, reports, deadline });
+        self.kernel.solve(Call { settings, shape, channels, conditions, precoders, reports, deadline, remember });
         Ok(())
     }
 }
@@ -124,7 +125,13 @@ impl Tracker {
         deadline: Option<Deadline<'_>>,
     ) -> Result<(), Error> {
         Error::check_length(Parameter::Channels, channels.len(), self.subbands * self.solver.shape.channel_len())?;
-        self.solver.run(channels, conditions, output, deadline)
+        self.solver.run(channels, conditions, output, deadline, true)
+    }
+
+    /// Does a slot's work and remembers nothing of it.
+    pub(crate) fn dry_run(&mut self, channels: &[Complex32], conditions: &Conditions<'_>, output: Output<'_>) {
+        // Input that is refused leaves nothing to warm.
+        let _ = self.solver.run(channels, conditions, output, None, false);
     }
 
     /// Forgets the past slots, so that the next one is solved cold.

@@ -96,6 +96,7 @@ impl<const L: usize, const K: usize> Solver<L, K> {
             precoders: bytemuck::cast_slice_mut(precoders),
             reports: &mut reports,
             deadline,
+            remember: true,
         };
         engine::solve(call, self.workspace.lend(), memory);
         Ok(())

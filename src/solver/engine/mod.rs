@@ -35,6 +35,8 @@ pub(super) struct Call<'a> {
     pub(super) precoders: &'a mut [Complex32],
     pub(super) reports: &'a mut dyn Reports,
     pub(super) deadline: Option<Deadline<'a>>,
+    /// Whether the results go into the memory.
+    pub(super) remember: bool,
 }
 
 /// With an empty `memory`, every subband is solved cold.
@@ -43,7 +45,11 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: Loan<'_, K>, memo
 
     impl<const K: usize> Kernel for Solve<'_, '_, K> {
         fn run<V: Lanes>(self) {
-            let Self(Call { settings, shape, channels, conditions, precoders, reports, deadline }, loan, memory) = self;
+            let Self(
+                Call { settings, shape, channels, conditions, precoders, reports, deadline, remember },
+                loan,
+                memory,
+            ) = self;
             let Some(vectors) = loan.vectors.narrow::<V>() else { return };
             let subbands = channels.len() / shape.channel_len();
             let priced = if conditions.power_limit() == PowerLimit::PerAntenna { shape.antennas() } else { 0 };
@@ -59,6 +65,7 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: Loan<'_, K>, memo
                 precoders: bytemuck::cast_slice_mut(precoders),
                 reports,
                 memory,
+                remember,
                 vectors,
                 blocks: bytemuck::cast_slice_mut(loan.blocks),
                 prices: bytemuck::cast_slice_mut(loan.antennas).get_mut(..priced).unwrap_or_default(),
@@ -78,6 +85,7 @@ struct Engine<'a, V, const K: usize> {
     precoders: &'a mut [f32],
     reports: &'a mut dyn Reports,
     memory: &'a mut [Memory<K>],
+    remember: bool,
     vectors: &'a mut Vectors<V, K>,
     blocks: &'a mut [Block<V, K>],
     /// Empty under the total power limit.
@@ -251,7 +259,7 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
                 status,
             };
             scores.read(lane, rates);
-            if let Some(memory) = self.memory.get_mut(group.first + lane) {
+            if let Some(memory) = self.memory.get_mut(group.first + lane).filter(|_| self.remember) {
                 memory.store(subband);
             }
         }
