@@ -111,4 +111,19 @@ mod tests {
         assert_eq!(Waiting::Hybrid.spin_ns(&schedule, false), 125_000);
         assert_eq!(Waiting::Hybrid.spin_ns(&schedule, true), 0);
     }
+
+    /// When a worker that polls every microsecond warms up, before a slot that starts at 50 ms.
+    fn warm_ups(waiting: Waiting, period_ns: u64, solve_ns: u64) -> std::vec::Vec<u64> {
+        let mut waiter = Waiter::new(waiting, false);
+        waiter.expect(&Schedule::new(0, period_ns).unwrap(), 50_000_000, solve_ns, None);
+        (0..60_000_000).step_by(1000).filter(|&now_ns| waiter.warm_up_is_due(now_ns)).collect()
+    }
+
+    #[test]
+    fn a_worker_warms_up_once_in_good_time_and_only_with_time_to_spare() {
+        assert!(matches!(warm_ups(Waiting::Hybrid, 10_000_000, 1_000_000)[..], [45_000_000..48_000_000]));
+        assert!(warm_ups(Waiting::Hybrid, 10_000_000, 3_000_000).is_empty());
+        assert!(warm_ups(Waiting::Hybrid, 500_000, 10_000).is_empty());
+        assert!(warm_ups(Waiting::Sleep, 10_000_000, 1_000_000).is_empty());
+    }
 }

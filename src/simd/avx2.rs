@@ -47,6 +47,7 @@ impl Lanes for Avx2 {
         fn select(mask: Self, if_set: Self, otherwise: Self) -> Self {
             Self(F._mm256_blendv_ps(otherwise.0, if_set.0, mask.0))
         }
+        fn permute(self, sources: Self) -> Self { Self(CPU.avx2._mm256_permutevar8x32_ps(self.0, cast(sources))) }
         fn mask_bits(mask: Self) -> u32 { F._mm256_movemask_ps(mask.0).cast_unsigned() }
     }
 

@@ -47,6 +47,7 @@ impl Lanes for Avx512 {
         fn select(mask: u16, if_set: Self, otherwise: Self) -> Self {
             Self(F._mm512_mask_blend_ps(mask, otherwise.0, if_set.0))
         }
+        fn permute(self, sources: Self) -> Self { Self(F._mm512_permutexvar_ps(cast(sources), self.0)) }
         fn mask_bits(mask: u16) -> u32 { mask.into() }
     }
 

@@ -50,6 +50,15 @@ pub(crate) trait Lanes:
     /// Transposes the square that the first `COUNT` vectors make.
     fn transpose(rows: &mut [Self; 16]);
 
+    /// Lane i becomes the lane whose number is the bits of lane i of `sources`.
+    #[inline(always)]
+    fn permute(self, mut sources: Self) -> Self {
+        for source in sources.lanes_mut() {
+            *source = self.lane(source.to_bits() as usize);
+        }
+        sources
+    }
+
     /// Hints that `value`'s cache line will be needed before long.
     #[inline(always)]
     fn prefetch(_value: &f32) {}

@@ -4,6 +4,23 @@ use bytemuck::Pod;
 
 use super::Lanes;
 
+/// Which lane of another record each lane is to take, if any.
+pub(crate) struct Moves<V> {
+    sources: V,
+    wanted: V,
+}
+
+impl<V: Lanes> Moves<V> {
+    pub(crate) fn none() -> Self {
+        Self { sources: V::zeroed(), wanted: V::zeroed() }
+    }
+
+    pub(crate) fn add(&mut self, lane: usize, from_lane: usize) {
+        self.sources.set_lane(lane, f32::from_bits((from_lane % V::COUNT) as u32));
+        self.wanted.set_lane(lane, f32::from_bits(u32::MAX));
+    }
+}
+
 /// A type that is laid out as an array of `V`. A record of `f32` is one lane of the same record of vectors.
 pub(crate) trait Record<V: Pod>: Pod {
     /// The same record with one lane.
@@ -41,13 +58,14 @@ pub(crate) trait Record<V: Pod>: Pod {
         }
     }
 
+    /// Takes several lanes of `from` in one pass.
     #[inline(always)]
-    fn copy_lane(&mut self, lane: usize, from: &Self, from_lane: usize)
+    fn take_lanes(&mut self, from: &Self, &Moves { sources, wanted }: &Moves<V>)
     where
         V: Lanes,
     {
         for (vector, source) in self.vectors_mut().iter_mut().zip(from.vectors()) {
-            vector.set_lane(lane, source.lane(from_lane));
+            *vector = *vector ^ ((*vector ^ source.permute(sources)) & wanted);
         }
     }
 

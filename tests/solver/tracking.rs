@@ -83,3 +83,22 @@ fn a_reset_tracker_solves_cold() {
     tracker.track(&channels, &conditions, tracked.output(), None).unwrap();
     assert_eq!(tracked, solutions(shape, &channels, &conditions, Settings::new()));
 }
+
+#[test]
+fn warming_up_changes_no_later_result() {
+    let (shape, conditions) = (shape(4, 4), Conditions::new(100.0).with_csit_error(0.03));
+    let run = |warm_up: bool| {
+        let (mut tracker, mut draws) = (Tracker::new(shape, 20, Settings::new()).unwrap(), Draws(1));
+        let (mut solutions, mut spare) = (Solutions::new(shape, 20), Solutions::new(shape, 20));
+        for _ in 0..3 {
+            let channels = draws.rayleigh(shape, 20);
+            if warm_up {
+                rsma::runtime::Engine::warm_up(&mut tracker, &channels, &conditions, spare.output());
+                verified(&channels, &conditions, &spare);
+            }
+            tracker.track(&channels, &conditions, solutions.output(), None).unwrap();
+        }
+        solutions
+    };
+    assert_eq!(run(true), run(false));
+}

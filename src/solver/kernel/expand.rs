@@ -134,10 +134,16 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
             if measuring {
                 self.measure(tile, antennas, streams);
             }
-            self.account(antennas, streams, prices, V::splat(destination.amplitude));
+            self.account(antennas, streams, prices);
             let start = group.first * stride + 2 * first * streams;
             if let Some(precoders) = destination.precoders.get_mut(start..).filter(|_| destination.lanes != 0) {
-                self.weights.store(2 * antennas * streams, destination.lanes, precoders, stride);
+                self.weights.store(
+                    2 * antennas * streams,
+                    V::splat(destination.amplitude),
+                    destination.lanes,
+                    precoders,
+                    stride,
+                );
             }
         }
         if measuring {
@@ -191,23 +197,26 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         }
     }
 
-    /// Adds up one tile's power, and takes its weights to the caller's units.
+    /// Adds up one tile's power, after taking any prices out of its weights.
     #[inline(always)]
-    fn account(&mut self, antennas: usize, streams: usize, prices: &mut [Antenna<V>], amplitude: V) {
+    fn account(&mut self, antennas: usize, streams: usize, prices: &mut [Antenna<V>]) {
         for (antenna, row) in self.weights.weights().chunks_mut(streams).take(antennas).enumerate() {
-            let price = prices.get_mut(antenna);
-            let scale = if let Some(price) = &price { price.scale } else { V::one() };
-            let Some((common, private)) = row.split_first_mut() else { return };
-            let (common_power, mut private_power) = (common.norm_sqr(), V::zero());
-            *common = common.scale(scale * amplitude);
-            for weight in private {
-                private_power += weight.norm_sqr();
-                *weight = weight.scale(scale * amplitude);
+            if let Some(price) = prices.get(antenna) {
+                for weight in &mut *row {
+                    *weight = weight.scale(price.scale);
+                }
             }
-            self.common_power = self.common_power.add_product(common_power, scale * scale);
-            self.private_power = self.private_power.add_product(private_power, scale * scale);
-            if let Some(price) = price {
-                price.power = (common_power + private_power) * scale * scale;
+            let Some((common, private)) = row.split_first() else { return };
+            let (mut real, mut imaginary) = (V::zero(), V::zero());
+            for weight in private {
+                real = real.add_product(weight.re, weight.re);
+                imaginary = imaginary.add_product(weight.im, weight.im);
+            }
+            let (common_power, private_power) = (common.norm_sqr(), real + imaginary);
+            self.common_power += common_power;
+            self.private_power += private_power;
+            if let Some(price) = prices.get_mut(antenna) {
+                price.power = common_power + private_power;
             }
         }
     }

@@ -80,16 +80,25 @@ impl<V: Lanes, const K: usize> Hermitian<V, K> {
         self.cells[i][i] = self.cells[i][i].add_product(scaled.re, column[i].re).add_product(scaled.im, column[i].im);
     }
 
+    /// Becomes C + diag(loading).
+    #[inline(always)]
+    pub(super) fn set_loaded(&mut self, correlation: &Self, loading: &[V; K]) {
+        for i in 0..K {
+            for j in 0..K {
+                // A plain copy would become a call to `memcpy`, which is several times slower at these sizes.
+                self.cells[i][j] = correlation.cells[i][j] + V::zero();
+            }
+            self.cells[i][i] += loading[i];
+        }
+    }
+
     /// Becomes −(C + diag(loading))⁻¹, by sweeping every pivot. `correlation` has a unit diagonal.
     #[inline(never)]
     pub(super) fn negative_inverse(&mut self, correlation: &Self, loading: &[V; K]) {
         V::vectorize(
             #[inline(always)]
             || {
-                self.cells = correlation.cells;
-                for k in 0..K {
-                    self.cells[k][k] = V::one() + loading[k];
-                }
+                self.set_loaded(correlation, loading);
                 let mut column = [Cx::zero(); K];
                 unrolled!(4, |pivot| self.sweep(pivot, loading, &mut column));
             },

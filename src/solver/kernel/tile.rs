@@ -1,6 +1,6 @@
 //! Moves channels and precoders between the caller's layout and lanes, a few antennas at a time.
 
-use crate::simd::{Cx, Lanes, MAX_LANES, Record, record};
+use crate::simd::{Cx, Lanes, MAX_LANES, Record, record, set_bits};
 
 /// Eight complex numbers fill a cache line and the widest vector.
 pub(in crate::solver) const TILE_ANTENNAS: usize = 8;
@@ -105,25 +105,25 @@ impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
         bytemuck::cast_slice_mut(core::slice::from_mut(self))
     }
 
-    /// Writes the first `len` numbers of each lane in `lanes` to `precoders[lane·stride..]`.
+    /// Writes the first `len` numbers of each lane in `lanes`, times `scale`, to `precoders[lane·stride..]`.
     #[inline(always)]
-    pub(super) fn store(&self, len: usize, lanes: u32, precoders: &mut [f32], stride: usize) {
+    pub(super) fn store(&self, len: usize, scale: V, lanes: u32, precoders: &mut [f32], stride: usize) {
         let vectors = self.vectors();
+        if len < V::COUNT {
+            return store_few(vectors.get(..len).unwrap_or_default(), scale.lane(0), lanes, precoders, stride);
+        }
         let mut square = [V::zero(); 16];
         for chunk in (0..len).step_by(V::COUNT) {
             // The last chunk overlaps the one before, so that it is whole.
-            let start = chunk.min(len.saturating_sub(V::COUNT));
+            let start = chunk.min(len - V::COUNT);
             let Some(source) = vectors.get(start..start + V::COUNT) else { return };
-            square[..V::COUNT].copy_from_slice(source);
+            for index in 0..V::COUNT {
+                square[index] = source[index] * scale;
+            }
             V::transpose(&mut square);
             for lane in 0..V::COUNT {
                 let at = lane * stride + start;
-                if lanes >> lane & 1 == 0 {
-                    continue;
-                }
-                if len < V::COUNT {
-                    write_part(square[lane], precoders.get_mut(at..at + len).unwrap_or_default());
-                } else if let Some(whole) = precoders.get_mut(at..at + V::COUNT) {
+                if let Some(whole) = precoders.get_mut(at..at + V::COUNT).filter(|_| lanes >> lane & 1 == 1) {
                     whole.copy_from_slice(square[lane].lanes());
                 }
             }
@@ -131,9 +131,13 @@ impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
     }
 }
 
+/// For less than a vector of numbers in each lane.
 #[cold]
-fn write_part<V: Lanes>(vector: V, part: &mut [f32]) {
-    part.iter_mut().zip(vector.lanes()).for_each(|(value, &lane)| *value = lane);
+fn store_few<V: Lanes>(vectors: &[V], scale: f32, lanes: u32, precoders: &mut [f32], stride: usize) {
+    for lane in set_bits(lanes) {
+        let precoder = precoders.get_mut(lane * stride..).unwrap_or_default();
+        precoder.iter_mut().zip(vectors).for_each(|(value, vector)| *value = vector.lane(lane) * scale);
+    }
 }
 
 /// Walks through memory that the next group will need, a cache line at a time.

@@ -176,10 +176,7 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
             swept.negative_inverse(&problem.correlation, &loading);
         } else {
             (served, set, members) = ([V::zero(); K], V::zero(), V::zero());
-            swept.cells = problem.correlation.cells;
-            for k in 0..K {
-                swept.cells[k][k] += loading[k];
-            }
+            swept.set_loaded(&problem.correlation, &loading);
         }
         Self { swept, weight: &users.weight, loading, nominal_weight, relief, served, set, members }
     }

@@ -6,7 +6,7 @@
 
 use super::Subband;
 use super::stage::Stage;
-use crate::simd::{Lanes, MAX_LANES, Record, record, set_bits};
+use crate::simd::{Lanes, MAX_LANES, Moves, Record, record, set_bits};
 use crate::solver::budget::Cutoff;
 use crate::solver::kernel::gram::Block;
 use crate::solver::kernel::step::Evaluation;
@@ -55,11 +55,17 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         let (mut busy, mut start) = (0u32, bytemuck::Zeroable::zeroed());
         let mut expired = cutoff.has_passed();
         while !expired {
+            // Starts come in the order of their subbands, so those of one block are loaded together.
+            let (mut block, mut moves) = (None, Moves::none());
             for lane in set_bits(!busy & ((1 << V::COUNT) - 1)) {
                 let Some((job, subband)) = next_job(stage, subbands, &mut next, &mut start) else { break };
                 let held = core::mem::replace(&mut jobs[lane % MAX_LANES], job);
-                if let Some(block) = blocks.get(job.subband / V::COUNT).filter(|_| held.subband != job.subband) {
-                    self.problem.copy_lane(lane, &block.problem, job.subband);
+                if held.subband != job.subband {
+                    if block != Some(job.subband / V::COUNT) {
+                        self.load(blocks, block, &moves);
+                        (block, moves) = (Some(job.subband / V::COUNT), Moves::none());
+                    }
+                    moves.add(lane, job.subband);
                 }
                 self.point.write_lane(lane, &start);
                 let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
@@ -69,6 +75,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
                 self.progress.write_lane(lane, &progress);
                 busy |= 1 << lane;
             }
+            self.load(blocks, block, &moves);
             if busy == 0 {
                 break;
             }
@@ -89,6 +96,15 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         for (index, subband) in subbands.iter_mut().enumerate() {
             subband.cut_short |= index >= next.subband;
             subband.end_stage();
+        }
+    }
+
+    fn load(&mut self, blocks: &[Block<V, K>], block: Option<usize>, moves: &Moves<V>) {
+        if let Some(block) = block.and_then(|block| blocks.get(block)) {
+            V::vectorize(
+                #[inline(always)]
+                || self.problem.take_lanes(&block.problem, moves),
+            );
         }
     }
 
