@@ -45,7 +45,8 @@ fn an_experiment_writes_tables_plots_claims_and_a_page_that_stands_alone() {
     let loss = format!("{:.2}%", 100.0 * (1.0 - rates[4] / rates[0]).abs());
     assert!(report["claims"][0]["measured"].as_str().unwrap().ends_with(&loss), "{report} against {loss}");
     let page = read(out, "index.html");
-    assert!(page.contains(&loss) && read(out, "claims.md").contains(&loss));
+    assert_eq!(read(out, "results.md").matches(".svg)").count(), page.matches("<figure").count());
+    assert!(page.contains(&loss) && read(out, "results.md").contains(&loss));
     assert!(page.contains(&read(out, "epsilon-time.svg")));
     assert!(["src=", "<link", "<script", "url("].iter().all(|outside| !page.contains(outside)));
 }

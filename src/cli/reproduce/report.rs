@@ -1,4 +1,4 @@
-//! Writes the plots, the tables, the claims in Markdown and one self-contained page.
+//! Writes the plots, the tables, and the results as Markdown and as one self-contained page.
 
 use std::path::{Path, PathBuf};
 
@@ -30,26 +30,27 @@ pub fn write(
         let path = directory.join(name);
         write_atomically(&path, contents).map_err(|error| Failure::cannot_write(&path, &error)).map(|()| path)
     };
-    let (mut links, mut sections, mut skipped) = (String::new(), String::new(), String::new());
+    let (mut links, mut sections, mut markdown_sections) = (String::new(), String::new(), String::new());
     for experiment in experiments {
         let name = experiment.name();
         links += &format!("<a href=\"#{name}\">{name}</a> ");
         sections += &format!("<h2 id=\"{name}\">{name}</h2>\n<p>{}</p>\n", html(&experiment.caption()));
+        markdown_sections += &format!("\n## {name}\n\n{}\n", experiment.caption());
         for figure in experiment.figures() {
             let svg = figure.plot(journal).to_svg()?;
             save(&format!("{}.svg", figure.name), svg.as_bytes())?;
             save(&format!("{}.csv", figure.name), &figure.csv(journal)?)?;
             sections += &format!("<figure aria-label=\"{}\">{svg}", html(&figure.title));
+            markdown_sections += &format!("\n![{}]({}.svg)\n", figure.title, figure.name);
             if let Some(note) = figure.skipped(journal) {
                 sections += &format!("<figcaption>{}</figcaption>", html(&note));
-                skipped += &format!("- `{}`. {note}\n", figure.name);
+                markdown_sections += &format!("\n{note}\n");
             }
             sections += "</figure>\n";
         }
     }
     let method = method(plan);
-    let markdown = format!("{method}\n\n{}\n{skipped}", markdown_table(claims));
-    save("claims.md", format!("{}\n", markdown.trim_end()).as_bytes())?;
+    save("results.md", format!("{method}\n\n{}{markdown_sections}", markdown_table(claims)).as_bytes())?;
     let page = format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n\
