@@ -8,6 +8,7 @@ use super::clock::CellClock;
 use super::link::{Link, MAX_IN_FLIGHT};
 use super::telemetry::Reporter;
 use super::throttle::Duty;
+use super::vigil::Vigil;
 use super::{InForce, SubmitError, Telemetry, Waiting, Workers, os};
 use crate::slot::ledger::{Ticket, Work};
 use crate::slot::{Counts, Ledger, Schedule, Slot};
@@ -33,6 +34,7 @@ pub struct Cell {
     open: heapless::Deque<Open, MAX_IN_FLIGHT>,
     reporter: Reporter,
     duty: core::cell::Cell<Duty>,
+    vigil: core::cell::Cell<Vigil>,
 }
 
 impl Cell {
@@ -46,6 +48,7 @@ impl Cell {
             open: heapless::Deque::new(),
             reporter: Reporter::default(),
             duty: Default::default(),
+            vigil: Default::default(),
         }
     }
 
@@ -126,8 +129,12 @@ impl Cell {
             duty.rest_if_due();
             self.duty.set(duty);
         }
-        let waiting = if real_time && self.waiting == Waiting::Spin { Waiting::Hybrid } else { self.waiting };
-        waiting.until(self.ledger.clock(), at_ns, self.schedule(), shares_cpu);
+        let (clock, mut vigil) = (self.ledger.clock(), self.vigil.get());
+        let began_ns = clock.now_ns();
+        let waiting = self.waiting.adapted(vigil.is_on(began_ns), real_time, shares_cpu);
+        waiting.until(clock, at_ns, self.schedule(), shares_cpu);
+        vigil.observe(at_ns.max(began_ns), clock.now_ns());
+        self.vigil.set(vigil);
     }
 
     /// The slot in progress by the cell's clock. After a stall, this is the one to submit.

@@ -38,6 +38,7 @@ mod placement;
 mod setup;
 mod telemetry;
 mod throttle;
+mod vigil;
 mod waiting;
 mod worker;
 

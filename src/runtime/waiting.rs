@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::clock::CellClock;
 use super::os;
 use super::throttle::Duty;
+use super::vigil::Vigil;
 use crate::Clock;
 use crate::slot::Schedule;
 
@@ -14,13 +15,14 @@ const MOST_SPIN_NS: u64 = 150_000;
 /// Slots this far apart find the caches cold, so a worker warms them first, if it has this much time to spare.
 const LEAST_COOLING_NS: u64 = 2_000_000;
 const LEAST_SOLVES_PER_SLOT: u64 = 6;
+const VIGIL_PATIENCE_NS: u64 = 50_000_000;
 
 /// How a worker waits for an estimate, and how [`Cell::wait_until`](super::Cell::wait_until) waits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Waiting {
     /// Sleeps, but spins around the instant that it is waiting for. A thread that finds itself on
-    /// the same CPU as its peer only sleeps.
+    /// the same CPU as its peer only sleeps. One that keeps waking late only spins, for as long as that helps.
     #[default]
     Hybrid,
     /// Never sleeps. The quickest, if every thread has a CPU to itself.
@@ -30,6 +32,15 @@ pub enum Waiting {
 }
 
 impl Waiting {
+    /// What a thread does now. Spinning under a real-time policy would run into the kernel's throttle.
+    pub(super) fn adapted(self, on_vigil: bool, real_time: bool, shares_cpu: bool) -> Self {
+        match self {
+            Self::Spin if real_time => Self::Hybrid,
+            Self::Hybrid if on_vigil && !real_time && !shares_cpu => Self::Spin,
+            waiting => waiting,
+        }
+    }
+
     /// How far from the awaited instant a thread spins.
     fn spin_ns(self, schedule: &Schedule, shares_cpu: bool) -> u64 {
         match self {
@@ -54,19 +65,33 @@ pub(super) struct Waiter {
     spin: core::ops::Range<u64>,
     /// The stretch of time in which a warm-up may begin. Empty if none is to come.
     warm_up: core::ops::Range<u64>,
+    vigil: Vigil,
+    /// When the pause in progress should end, if that is known.
+    due_ns: Option<u64>,
     /// Present under a real-time policy.
     duty: Option<Duty>,
 }
 
 impl Waiter {
     pub fn new(waiting: Waiting, real_time: bool) -> Self {
-        Self { waiting, spin: 0..0, warm_up: 0..0, duty: real_time.then(Duty::default) }
+        Self {
+            waiting,
+            spin: 0..0,
+            warm_up: 0..0,
+            vigil: Vigil::default(),
+            due_ns: None,
+            duty: real_time.then(Duty::default),
+        }
     }
 
     /// Plans the wait for the slot that begins at `start_ns`, after a solve that took `solve_ns`.
     pub fn expect(&mut self, schedule: &Schedule, start_ns: u64, solve_ns: u64, host_cpu: Option<usize>) {
-        let spin_ns = self.waiting.spin_ns(schedule, host_cpu.is_some() && host_cpu == os::current_cpu());
-        self.spin = start_ns.saturating_sub(spin_ns)..start_ns.saturating_add(spin_ns);
+        let shares_cpu = host_cpu.is_some() && host_cpu == os::current_cpu();
+        let waiting = self.waiting.adapted(self.vigil.is_on(start_ns), self.duty.is_some(), shares_cpu);
+        let spin_ns = waiting.spin_ns(schedule, shares_cpu);
+        // A vigil ends if the host falls silent.
+        let patience_ns = if waiting == self.waiting { spin_ns } else { VIGIL_PATIENCE_NS };
+        self.spin = start_ns.saturating_sub(spin_ns)..start_ns.saturating_add(patience_ns);
         self.warm_up = 0..0;
         if spin_ns > 0 && schedule.period_ns() >= LEAST_COOLING_NS.max(solve_ns.saturating_mul(LEAST_SOLVES_PER_SLOT)) {
             // With cold caches it takes longer than the solve did, and it must be over before the slot starts.
@@ -85,11 +110,20 @@ impl Waiter {
         due
     }
 
+    /// Call first after each [`pause`](Self::pause).
+    pub fn resume(&mut self, now_ns: u64) {
+        if let Some(due_ns) = self.due_ns.take() {
+            self.vigil.observe(due_ns, now_ns);
+        }
+    }
+
     /// Waits a little, or until the host unparks the thread.
-    pub fn pause(&self, now_ns: u64) {
+    pub fn pause(&mut self, now_ns: u64) {
         if self.spin.contains(&now_ns) {
+            self.due_ns = Some(now_ns);
             spin_loop();
         } else if now_ns < self.spin.start && !self.spin.is_empty() {
+            self.due_ns = Some(self.spin.start);
             thread::park_timeout(Duration::from_nanos(self.spin.start - now_ns));
         } else {
             thread::park();

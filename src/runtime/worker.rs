@@ -37,8 +37,9 @@ pub(super) struct Worker {
 impl Worker {
     pub fn run(mut self, mut waiter: Waiter) {
         while self.control.try_recv() != Err(TryRecvError::Disconnected) {
+            let now_ns = self.clock.now_ns();
+            waiter.resume(now_ns);
             if !self.jobs.update() {
-                let now_ns = self.clock.now_ns();
                 if waiter.warm_up_is_due(now_ns) {
                     self.warm_up()
                 } else {
