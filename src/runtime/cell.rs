@@ -131,7 +131,7 @@ impl Cell {
         }
         let (clock, mut vigil) = (self.ledger.clock(), self.vigil.get());
         let began_ns = clock.now_ns();
-        let waiting = self.waiting.adapted(vigil.is_on(began_ns), real_time, shares_cpu);
+        let waiting = self.waiting.adapted(vigil.advice(began_ns), real_time, shares_cpu);
         waiting.until(clock, at_ns, self.schedule(), shares_cpu);
         vigil.observe(at_ns.max(began_ns), clock.now_ns());
         self.vigil.set(vigil);

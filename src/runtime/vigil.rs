@@ -1,7 +1,10 @@
-//! Decides when hybrid waiting should stay awake.
+//! Decides when hybrid waiting should only spin, or only sleep.
 //!
 //! A busy hypervisor takes milliseconds to wake a sleeping CPU, so there a thread should spin. Beside a busy
-//! process a spinning thread loses half its time, so there it should sleep. Only trying tells the two apart.
+//! process even short spins use up a thread's share of the CPU, so there it should sleep. Only trying tells the
+//! two apart.
+
+use super::Waiting;
 
 const MS: u64 = 1_000_000;
 /// Less than this is within hybrid waiting's margin.
@@ -13,24 +16,31 @@ const SLEEP_LOSS_NS: u64 = MS;
 const SLEEP_WINDOW_NS: u64 = 200 * MS;
 /// After this, sleep gets another chance.
 const VIGIL_NS: u64 = 3000 * MS;
-/// A vigil has failed when it loses this much and a fifth of its time. The next must then wait, and four
-/// times as long after each further failure.
+/// A vigil has failed when it loses this much and a fifth of any stretch of its time: a busy process moves from
+/// CPU to CPU. The thread then only sleeps for a while, and four times as long after each further failure.
 const VIGIL_LOSS_NS: u64 = 10 * MS;
 const BACK_OFF_NS: (u64, u64) = (20 * MS, 30_000 * MS);
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Vigil {
     awake: bool,
-    /// The start of this window or vigil, and the time lost since.
+    /// The start of this window or vigil, and the time lost since that has not been forgiven.
     since_ns: u64,
     lost_ns: u64,
+    observed_ns: u64,
     back_off_ns: u64,
     not_before_ns: u64,
 }
 
 impl Vigil {
-    pub fn is_on(&self, now_ns: u64) -> bool {
-        self.awake && now_ns.saturating_sub(self.since_ns) < VIGIL_NS
+    pub fn advice(&self, now_ns: u64) -> Waiting {
+        if self.awake && now_ns.saturating_sub(self.since_ns) < VIGIL_NS {
+            Waiting::Spin
+        } else if now_ns < self.not_before_ns {
+            Waiting::Sleep
+        } else {
+            Waiting::Hybrid
+        }
     }
 
     /// Notes that a wait that should have ended at `due_ns` has ended now.
@@ -43,7 +53,11 @@ impl Vigil {
             self.begin(false, now_ns);
         }
         self.lost_ns += now_ns.saturating_sub(due_ns).saturating_sub(LEAST_DELAY_NS).min(MOST_DELAY_NS);
-        if self.awake && self.lost_ns > VIGIL_LOSS_NS + elapsed_ns / 5 {
+        if self.awake {
+            self.lost_ns = self.lost_ns.saturating_sub(now_ns.saturating_sub(self.observed_ns) / 5);
+        }
+        self.observed_ns = now_ns;
+        if self.awake && self.lost_ns > VIGIL_LOSS_NS {
             self.back_off_ns = (4 * self.back_off_ns).clamp(BACK_OFF_NS.0, BACK_OFF_NS.1);
             self.not_before_ns = now_ns.saturating_add(self.back_off_ns);
             self.begin(false, now_ns);
@@ -61,32 +75,50 @@ impl Vigil {
 mod tests {
     use super::*;
 
-    /// The shares of a minute that are lost and spent awake, if every n-th wait ends 3 ms late.
-    fn shares(every_asleep: u64, every_awake: u64) -> (f64, f64) {
-        let (mut vigil, mut now_ns, mut lost_ns, mut awake_ns) = (Vigil::default(), 0, 0, 0);
+    const NEVER: u64 = u64::MAX;
+
+    /// The shares of a minute that are lost and that are spent in hybrid waiting, if every n-th wait of each
+    /// kind ends 3 ms late.
+    fn shares(sleep: u64, hybrid: u64, spin: u64) -> (f64, f64) {
+        let (mut vigil, mut now_ns, mut lost_ns, mut hybrid_ns) = (Vigil::default(), 0, 0, 0);
         for wait in 1..=120_000 {
-            let awake = vigil.is_on(now_ns);
-            let delay_ns = if wait % if awake { every_awake } else { every_asleep } == 0 { 3 * MS } else { 0 };
+            let waiting = vigil.advice(now_ns);
+            let every = match waiting {
+                Waiting::Sleep => sleep,
+                Waiting::Hybrid => hybrid,
+                Waiting::Spin => spin,
+            };
+            let delay_ns = if wait % every == 0 { 3 * MS } else { 0 };
             now_ns += MS / 2 + delay_ns;
             vigil.observe(now_ns - delay_ns, now_ns);
             lost_ns += delay_ns;
-            awake_ns += if awake { MS / 2 + delay_ns } else { 0 };
+            hybrid_ns += if waiting == Waiting::Hybrid { MS / 2 + delay_ns } else { 0 };
         }
-        (lost_ns as f64 / now_ns as f64, awake_ns as f64 / now_ns as f64)
+        (lost_ns as f64 / now_ns as f64, hybrid_ns as f64 / now_ns as f64)
     }
 
     #[test]
-    fn a_thread_that_wakes_on_time_keeps_sleeping() {
-        assert_eq!(shares(u64::MAX, u64::MAX), (0.0, 0.0));
+    fn a_thread_that_wakes_on_time_changes_nothing() {
+        assert_eq!(shares(NEVER, NEVER, NEVER), (0.0, 1.0));
     }
 
     #[test]
     fn a_thread_that_oversleeps_stays_awake() {
-        assert!(shares(20, u64::MAX).0 < 0.002);
+        assert!(shares(20, 20, NEVER).0 < 0.002);
     }
 
     #[test]
-    fn beside_a_busy_process_it_soon_goes_back_to_sleep() {
-        assert!(shares(2000, 6).1 < 0.01);
+    fn beside_a_busy_process_it_only_sleeps() {
+        assert!(shares(2000, 15, 6).0 < 0.01);
+    }
+
+    #[test]
+    fn a_busy_process_that_arrives_late_in_a_vigil_ends_it_quickly() {
+        let mut vigil = Vigil::default();
+        vigil.observe(0, 2 * MS);
+        (3..2000).for_each(|ms| vigil.observe(ms * MS, ms * MS));
+        assert_eq!(vigil.advice(2000 * MS), Waiting::Spin);
+        (2000..2040).step_by(8).for_each(|ms| vigil.observe((ms + 4) * MS, (ms + 8) * MS));
+        assert_eq!(vigil.advice(2040 * MS), Waiting::Sleep);
     }
 }

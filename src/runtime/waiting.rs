@@ -22,7 +22,8 @@ const VIGIL_PATIENCE_NS: u64 = 50_000_000;
 #[non_exhaustive]
 pub enum Waiting {
     /// Sleeps, but spins around the instant that it is waiting for. A thread that finds itself on
-    /// the same CPU as its peer only sleeps. One that keeps waking late only spins, for as long as that helps.
+    /// the same CPU as its peer only sleeps. One that keeps waking late only spins, or only sleeps if
+    /// spinning is no help.
     #[default]
     Hybrid,
     /// Never sleeps. The quickest, if every thread has a CPU to itself.
@@ -33,10 +34,10 @@ pub enum Waiting {
 
 impl Waiting {
     /// What a thread does now. Spinning under a real-time policy would run into the kernel's throttle.
-    pub(super) fn adapted(self, on_vigil: bool, real_time: bool, shares_cpu: bool) -> Self {
+    pub(super) fn adapted(self, advice: Self, real_time: bool, shares_cpu: bool) -> Self {
         match self {
             Self::Spin if real_time => Self::Hybrid,
-            Self::Hybrid if on_vigil && !real_time && !shares_cpu => Self::Spin,
+            Self::Hybrid if !real_time && !shares_cpu => advice,
             waiting => waiting,
         }
     }
@@ -66,7 +67,7 @@ pub(super) struct Waiter {
     /// The stretch of time in which a warm-up may begin. Empty if none is to come.
     warm_up: core::ops::Range<u64>,
     vigil: Vigil,
-    /// When the pause in progress should end, if that is known.
+    /// When the pause or the work in progress should end, if that is known.
     due_ns: Option<u64>,
     /// Present under a real-time policy.
     duty: Option<Duty>,
@@ -87,10 +88,11 @@ impl Waiter {
     /// Plans the wait for the slot that begins at `start_ns`, after a solve that took `solve_ns`.
     pub fn expect(&mut self, schedule: &Schedule, start_ns: u64, solve_ns: u64, host_cpu: Option<usize>) {
         let shares_cpu = host_cpu.is_some() && host_cpu == os::current_cpu();
-        let waiting = self.waiting.adapted(self.vigil.is_on(start_ns), self.duty.is_some(), shares_cpu);
+        let waiting = self.waiting.adapted(self.vigil.advice(start_ns), self.duty.is_some(), shares_cpu);
         let spin_ns = waiting.spin_ns(schedule, shares_cpu);
+        let on_vigil = (self.waiting, waiting) == (Waiting::Hybrid, Waiting::Spin);
         // A vigil ends if the host falls silent.
-        let patience_ns = if waiting == self.waiting { spin_ns } else { VIGIL_PATIENCE_NS };
+        let patience_ns = if on_vigil { VIGIL_PATIENCE_NS } else { spin_ns };
         self.spin = start_ns.saturating_sub(spin_ns)..start_ns.saturating_add(patience_ns);
         self.warm_up = 0..0;
         if spin_ns > 0 && schedule.period_ns() >= LEAST_COOLING_NS.max(solve_ns.saturating_mul(LEAST_SOLVES_PER_SLOT)) {
@@ -110,7 +112,13 @@ impl Waiter {
         due
     }
 
-    /// Call first after each [`pause`](Self::pause).
+    /// Notes when a slot's work would have ended had the thread kept its CPU. The kernel often preempts a
+    /// spinning thread there, at the system call that reads its CPU time.
+    pub fn worked_until(&mut self, due_ns: Option<u64>) {
+        self.due_ns = due_ns;
+    }
+
+    /// Call first after each [`pause`](Self::pause) and each slot.
     pub fn resume(&mut self, now_ns: u64) {
         if let Some(due_ns) = self.due_ns.take() {
             self.vigil.observe(due_ns, now_ns);

@@ -48,7 +48,7 @@ impl Worker {
                 continue;
             }
             // Neither can fail. If one did, stopping tells the host, where going on would falsify its ledger.
-            let Some(receipt) = self.serve(&mut waiter) else { return };
+            let Some(receipt) = self.serve(&mut waiter, now_ns) else { return };
             let Ok(()) = self.receipts.push(receipt) else { return };
             waiter.avoid_throttle();
         }
@@ -62,7 +62,7 @@ impl Worker {
         }
     }
 
-    fn serve(&mut self, waiter: &mut Waiter) -> Option<Receipt> {
+    fn serve(&mut self, waiter: &mut Waiter, awoke_ns: u64) -> Option<Receipt> {
         let job = self.jobs.output_buffer();
         let (schedule, slot) = job.when?;
         // The only other reference to any frame is `previous`, and publishing never hands that one back.
@@ -88,6 +88,7 @@ impl Worker {
 
         let cpu_ns = self.clock.thread_cpu_ns().zip(cpu_before_ns).map(|(after, before)| after.saturating_sub(before));
         let busy_ns = cpu_ns.map_or(solve_ns, |cpu_ns| cpu_ns.min(solve_ns));
+        waiter.worked_until(cpu_ns.map(|cpu_ns| awoke_ns.saturating_add(cpu_ns)));
         waiter.expect(&schedule, slot.start_ns.saturating_add(schedule.period_ns()), solve_ns, job.host_cpu);
         Some(Receipt { index: slot.index, work: Work { started_ns, solve_ns, busy_ns, published_ns, service } })
     }
