@@ -1,6 +1,6 @@
 //! Every instruction set gives the scalar result, and lanes do not affect each other.
 
-use rsma::{Conditions, PowerLimit, Settings, Simd};
+use rsma::{Complex32, Conditions, PowerLimit, Settings, Simd, Status};
 
 use crate::support::{Draws, assert_close, mean, rates, rates_with, shape, solutions};
 
@@ -24,6 +24,40 @@ fn every_path_matches_the_scalar_one() {
                 vector.iter().zip(&scalar).for_each(|(&vector, &scalar)| assert_close(vector, scalar, 1e-2));
             }
         }
+    }
+}
+
+#[test]
+fn a_few_subbands_share_their_antennas_among_the_spare_lanes() {
+    for (antennas, subbands) in [(16, 1), (16, 8), (32, 3), (48, 2), (64, 5), (64, 17), (128, 1), (128, 2)] {
+        let (shape, mut draws) = (shape(antennas, 3), Draws(5));
+        let noise: Vec<_> = (0..3 * subbands).map(|_| 0.2 + draws.uniform()).collect();
+        // At the higher power, the SINRs are measured on the weights.
+        for (channels, power) in [(draws.rayleigh(shape, subbands), 10.0), (draws.aligned(shape, subbands, 0.03), 1e6)]
+        {
+            let conditions = Conditions::new(power).with_noise(&noise[..]);
+            let on = |simd| rates_with(shape, &channels, &conditions, Settings::new().with_simd(simd).unwrap());
+            let scalar = on(Simd::Scalar);
+            for vector in Simd::available().skip(1).map(on) {
+                vector.iter().zip(&scalar).for_each(|(&vector, &scalar)| assert_close(vector, scalar, 2e-3));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_bad_value_in_any_slice_of_the_antennas_rejects_only_its_subband() {
+    let (shape, conditions) = (shape(64, 2), Conditions::new(100.0));
+    let clean = Draws(6).rayleigh(shape, 2);
+    let expected = solutions(shape, &clean, &conditions, Settings::new());
+    for antenna in [0, 31, 63] {
+        let mut channels = clean.clone();
+        channels[antenna].re = f32::NAN;
+        let found = solutions(shape, &channels, &conditions, Settings::new());
+        let (rejected, served) = found.precoders().split_at(shape.precoder_len());
+        assert_eq!(found.outcomes()[0].status, Status::Rejected);
+        assert!(rejected.iter().all(|&weight| weight == Complex32::ZERO));
+        assert_eq!(served, &expected.precoders()[shape.precoder_len()..]);
     }
 }
 

@@ -4,6 +4,7 @@ use super::antenna_prices::Antenna;
 use super::common_beam::CommonBeam;
 use super::gram::Block;
 use super::private_beams::PrivateBeams;
+use super::slicing::Slicing;
 use super::tile::{ChannelTile, Channels, Group, PrecoderTile, Prefetcher, TILE_ANTENNAS};
 use super::{Hermitian, Point};
 use crate::simd::{Cx, Lanes, Record, record};
@@ -121,10 +122,16 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
             self.amplitudes.vectors_mut().fill(V::zero());
         }
         (self.common_power, self.private_power) = (V::zero(), V::zero());
-        for first in (0..channels.antennas).step_by(TILE_ANTENNAS) {
+        let slicing = Slicing::new::<V>(channels.antennas, group, !prices.is_empty());
+        let channel_starts = slicing.starts::<V>(2 * channels.antennas * channels.users, 2);
+        let (precoder_starts, lanes) =
+            (slicing.starts::<V>(stride, 2 * streams), slicing.lanes_of::<V>(destination.lanes));
+        // The row scales are spread already: the block was loaded with the same slices.
+        slicing.spread(self.coefficients.vectors_mut());
+        for first in (0..slicing.antennas).step_by(TILE_ANTENNAS) {
             let antennas = TILE_ANTENNAS.min(channels.antennas - first);
             let prices = prices.get_mut(first..first + antennas).unwrap_or_default();
-            tile.load(channels, group, first, &block.row_scale);
+            tile.load(channels, &channel_starts, first, &block.row_scale);
             for (antenna, price) in prices.iter().enumerate() {
                 tile.scale_antenna(antenna, price.scale);
             }
@@ -135,18 +142,20 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
                 self.measure(tile, antennas, streams);
             }
             self.account(antennas, streams, prices);
-            let start = group.first * stride + 2 * first * streams;
-            if let Some(precoders) = destination.precoders.get_mut(start..).filter(|_| destination.lanes != 0) {
+            if let Some(precoders) = destination.precoders.get_mut(2 * first * streams..).filter(|_| lanes != 0) {
                 self.weights.store(
                     2 * antennas * streams,
                     V::splat(destination.amplitude),
-                    destination.lanes,
+                    lanes,
                     precoders,
-                    stride,
+                    &precoder_starts,
                 );
             }
         }
+        slicing.add_up(core::slice::from_mut(&mut self.common_power));
+        slicing.add_up(core::slice::from_mut(&mut self.private_power));
         if measuring {
+            slicing.add_up(self.amplitudes.vectors_mut());
             self.adopt_measurements(doubtful);
         }
     }

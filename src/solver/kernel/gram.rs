@@ -1,9 +1,10 @@
 //! From channels and conditions to the normalised problem.
 
 use super::antenna_prices::Antenna;
+use super::slicing::Slicing;
 use super::tile::{ChannelTile, Channels, Group, Prefetcher, TILE_ANTENNAS};
 use super::{Hermitian, LEAST_PRIVATE_POWER, Problem, TINY};
-use crate::simd::{Cx, Lanes, record};
+use crate::simd::{Cx, Lanes, Record, record};
 use crate::{Conditions, PerUser};
 
 /// The optimiser sees more noise than there is past this SNR, so that its products stay finite.
@@ -54,13 +55,17 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         gram.cells = [[V::zero(); K]; K];
         let len = 2 * channels.antennas * channels.users;
         let mut next_group = Prefetcher::new(channels.values, len, group.first + group.count, V::COUNT);
-        for first in (0..channels.antennas).step_by(TILE_ANTENNAS) {
-            tile.load(channels, group, first, &self.row_scale);
+        let slicing = Slicing::new::<V>(channels.antennas, group, !prices.is_empty());
+        let starts = slicing.starts::<V>(len, 2);
+        slicing.spread(&mut self.row_scale);
+        for first in (0..slicing.antennas).step_by(TILE_ANTENNAS) {
+            tile.load(channels, &starts, first, &self.row_scale);
             for (antenna, price) in prices.iter().skip(first).take(TILE_ANTENNAS).enumerate() {
                 tile.scale_antenna(antenna, price.scale);
             }
             accumulate(gram, tile, channels.users, &mut next_group);
         }
+        slicing.add_up(gram.vectors_mut());
         self.normalise();
         self.condition(channels);
     }

@@ -14,6 +14,7 @@ pub(super) mod gram;
 mod hermitian;
 mod private_beams;
 pub(super) mod scoring;
+mod slicing;
 pub(super) mod step;
 pub(super) mod tile;
 pub(super) mod user_sets;

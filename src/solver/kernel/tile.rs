@@ -36,15 +36,21 @@ record! {
 }
 
 impl<V: Lanes, const K: usize> ChannelTile<V, K> {
-    /// Loads the antennas from `first` on, times each row's scale. Inactive users and missing antennas read as zero.
+    /// Loads the antennas from `first` on, counted from each lane's start, times each row's scale. Inactive users
+    /// and missing antennas read as zero.
     #[inline(always)]
-    pub(super) fn load(&mut self, channels: &Channels<'_>, group: Group, first: usize, row_scale: &[V; K]) {
-        let stride = 2 * channels.antennas * channels.users;
+    pub(super) fn load(
+        &mut self,
+        channels: &Channels<'_>,
+        starts: &[usize; MAX_LANES],
+        first: usize,
+        row_scale: &[V; K],
+    ) {
         let width = 2 * (channels.antennas - first);
         let mut square = [V::zero(); 16];
         for k in 0..K {
             let row: &mut [V] = bytemuck::cast_slice_mut(&mut self.rows[k]);
-            let start = group.first * stride + 2 * (k * channels.antennas + first);
+            let start = 2 * (k * channels.antennas + first);
             for (chunk, vectors) in row.chunks_exact_mut(V::COUNT).enumerate() {
                 let column = chunk * V::COUNT;
                 if !channels.is_active(k) || column >= width {
@@ -52,8 +58,7 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
                     continue;
                 }
                 for lane in 0..V::COUNT {
-                    // Spare lanes repeat the last subband.
-                    square[lane] = read(channels.values, start + column + lane.min(group.count - 1) * stride);
+                    square[lane] = read(channels.values, starts[lane] + start + column);
                 }
                 V::transpose(&mut square);
                 for index in 0..V::COUNT {
@@ -105,12 +110,12 @@ impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
         bytemuck::cast_slice_mut(core::slice::from_mut(self))
     }
 
-    /// Writes the first `len` numbers of each lane in `lanes`, times `scale`, to `precoders[lane·stride..]`.
+    /// Writes the first `len` numbers of each lane in `lanes`, times `scale`, to `precoders[starts[lane]..]`.
     #[inline(always)]
-    pub(super) fn store(&self, len: usize, scale: V, lanes: u32, precoders: &mut [f32], stride: usize) {
+    pub(super) fn store(&self, len: usize, scale: V, lanes: u32, precoders: &mut [f32], starts: &[usize; MAX_LANES]) {
         let vectors = self.vectors();
         if len < V::COUNT {
-            return store_few(vectors.get(..len).unwrap_or_default(), scale.lane(0), lanes, precoders, stride);
+            return store_few(vectors.get(..len).unwrap_or_default(), scale.lane(0), lanes, precoders, starts);
         }
         let mut square = [V::zero(); 16];
         for chunk in (0..len).step_by(V::COUNT) {
@@ -122,7 +127,7 @@ impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
             }
             V::transpose(&mut square);
             for lane in 0..V::COUNT {
-                let at = lane * stride + start;
+                let at = starts[lane] + start;
                 if let Some(whole) = precoders.get_mut(at..at + V::COUNT).filter(|_| lanes >> lane & 1 == 1) {
                     whole.copy_from_slice(square[lane].lanes());
                 }
@@ -133,9 +138,9 @@ impl<V: Lanes, const K: usize> PrecoderTile<V, K> {
 
 /// For less than a vector of numbers in each lane.
 #[cold]
-fn store_few<V: Lanes>(vectors: &[V], scale: f32, lanes: u32, precoders: &mut [f32], stride: usize) {
+fn store_few<V: Lanes>(vectors: &[V], scale: f32, lanes: u32, precoders: &mut [f32], starts: &[usize; MAX_LANES]) {
     for lane in set_bits(lanes) {
-        let precoder = precoders.get_mut(lane * stride..).unwrap_or_default();
+        let precoder = precoders.get_mut(starts[lane % MAX_LANES]..).unwrap_or_default();
         precoder.iter_mut().zip(vectors).for_each(|(value, vector)| *value = vector.lane(lane) * scale);
     }
 }
