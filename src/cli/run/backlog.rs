@@ -24,6 +24,26 @@ pub struct Snapshot {
     published_ns: Option<u64>,
 }
 
+/// How much of the pool may be in use. It grows over the run, or a slow scorer would see only the first slots.
+#[derive(Clone, Copy)]
+struct Ration {
+    at_start: usize,
+    capacity: usize,
+    slots: u64,
+}
+
+impl Ration {
+    fn new(capacity: usize, slots: u64, lossless: bool) -> Self {
+        let at_start = if lossless || capacity as u64 == slots { capacity } else { capacity.div_ceil(32) };
+        Self { at_start, capacity, slots }
+    }
+
+    fn at(self, slot: u64) -> usize {
+        let progress = (slot + 1) as f64 / self.slots as f64;
+        self.at_start + ((self.capacity - self.at_start) as f64 * progress) as usize
+    }
+}
+
 /// If `lossless`, the host waits for a free buffer. Otherwise a slot that finds none goes unscored.
 pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
     let len = trace.subbands * trace.shape.precoder_len();
@@ -36,13 +56,16 @@ pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
         let _ = returns.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
     }
     let holds_whole_run = capacity as u64 == trace.slots;
-    (Recorder { free, filled, open: None, lossless, held_up: false }, Backlog { waiting, returns, holds_whole_run })
+    let ration = Ration::new(capacity, trace.slots, lossless);
+    let recorder = Recorder { free, filled, ration, open: None, lossless, held_up: false };
+    (recorder, Backlog { waiting, returns, ration, holds_whole_run })
 }
 
 /// The host's end. Either ring has room for every snapshot, so a push cannot fail.
 pub struct Recorder {
     free: Consumer<Snapshot>,
     filled: Producer<Snapshot>,
+    ration: Ration,
     open: Option<Snapshot>,
     lossless: bool,
     /// Whether the host ever had to wait.
@@ -62,7 +85,9 @@ impl Recorder {
             self.held_up = true;
             std::thread::sleep(Duration::from_millis(1));
         }
-        if let Ok(Snapshot { mut precoders, .. }) = self.free.pop() {
+        if self.ration.capacity - self.free.slots() < self.ration.at(slot)
+            && let Ok(Snapshot { mut precoders, .. }) = self.free.pop()
+        {
             in_force.copy_to(&mut precoders)?;
             self.open = Some(Snapshot { slots: slot..slot + 1, known: known.clone(), precoders, published_ns });
         }
@@ -85,6 +110,7 @@ impl Recorder {
 pub struct Backlog {
     waiting: Consumer<Snapshot>,
     returns: Producer<Snapshot>,
+    ration: Ration,
     /// If so, scoring can wait until the run is over.
     pub holds_whole_run: bool,
 }
@@ -98,13 +124,31 @@ impl Backlog {
         let _ = self.returns.push(snapshot);
     }
 
-    /// The share of the pool that is waiting.
+    /// The share of the ration that is waiting.
     pub fn fullness(&self) -> f64 {
-        self.waiting.slots() as f64 / self.waiting.buffer().capacity() as f64
+        self.waiting
+            .peek()
+            .map_or(0.0, |oldest| self.waiting.slots() as f64 / self.ration.at(oldest.slots.start) as f64)
     }
 
     /// Whether the host has finished.
     pub fn is_closed(&self) -> bool {
         self.waiting.is_abandoned()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_pool_is_spread_over_the_whole_run() {
+        let ration = Ration::new(100, 2000, false);
+        assert_eq!([0, 999, 1999].map(|slot| ration.at(slot)), [4, 52, 100]);
+    }
+
+    #[test]
+    fn a_pool_that_must_or_can_hold_every_slot_is_not_rationed() {
+        assert_eq!([Ration::new(100, 2000, true).at(0), Ration::new(100, 100, false).at(0)], [100, 100]);
     }
 }
