@@ -133,7 +133,7 @@ impl Cell {
         let began_ns = clock.now_ns();
         let waiting = self.waiting.adapted(vigil.advice(began_ns), real_time, shares_cpu);
         waiting.until(clock, at_ns, self.schedule(), shares_cpu);
-        vigil.observe(at_ns.max(began_ns), clock.now_ns());
+        vigil.observe(at_ns.max(began_ns), clock.now_ns(), os::preemptions);
         self.vigil.set(vigil);
     }
 

@@ -33,6 +33,16 @@ mod imp {
         read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
     }
 
+    /// How often the kernel has taken the CPU from this thread. A hypervisor's stalls do not count.
+    pub fn preemptions() -> Option<u64> {
+        // SAFETY: a `rusage` is plain integers, and is valid for the write.
+        let (status, usage) = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            (libc::getrusage(libc::RUSAGE_THREAD, &mut usage), usage)
+        };
+        (status == 0).then_some(usage.ru_nivcsw as u64)
+    }
+
     /// May return early, for a signal.
     pub fn sleep_until(at_ns: u64) {
         let mut time = zero_time();
@@ -98,6 +108,10 @@ mod imp {
     }
 
     pub fn thread_cpu_ns() -> Option<u64> {
+        None
+    }
+
+    pub fn preemptions() -> Option<u64> {
         None
     }
 

@@ -1,8 +1,8 @@
 //! Decides when hybrid waiting should only spin, or only sleep.
 //!
 //! A busy hypervisor takes milliseconds to wake a sleeping CPU, so there a thread should spin. Beside a busy
-//! process even short spins use up a thread's share of the CPU, so there it should sleep. Only trying tells the
-//! two apart.
+//! process even short spins use up a thread's share of the CPU, so there it should sleep. Spinning tells the two
+//! apart: only a process preempts the thread.
 
 use super::Waiting;
 
@@ -16,8 +16,8 @@ const SLEEP_LOSS_NS: u64 = MS;
 const SLEEP_WINDOW_NS: u64 = 200 * MS;
 /// After this, sleep gets another chance.
 const VIGIL_NS: u64 = 3000 * MS;
-/// A vigil has failed when it loses this much and a fifth of any stretch of its time: a busy process moves from
-/// CPU to CPU. The thread then only sleeps for a while, and four times as long after each further failure.
+/// A vigil has failed when preemptions cost it this much and a fifth of any stretch of its time: a busy process
+/// moves from CPU to CPU. The thread then only sleeps for a while, and four times as long after each further failure.
 const VIGIL_LOSS_NS: u64 = 10 * MS;
 const BACK_OFF_NS: (u64, u64) = (20 * MS, 30_000 * MS);
 
@@ -28,6 +28,8 @@ pub(super) struct Vigil {
     since_ns: u64,
     lost_ns: u64,
     observed_ns: u64,
+    /// The thread's count at its last delay in a vigil.
+    preemptions: Option<u64>,
     back_off_ns: u64,
     not_before_ns: u64,
 }
@@ -44,7 +46,7 @@ impl Vigil {
     }
 
     /// Notes that a wait that should have ended at `due_ns` has ended now.
-    pub fn observe(&mut self, due_ns: u64, now_ns: u64) {
+    pub fn observe(&mut self, due_ns: u64, now_ns: u64, count_preemptions: impl FnOnce() -> Option<u64>) {
         let elapsed_ns = now_ns.saturating_sub(self.since_ns);
         if elapsed_ns >= if self.awake { VIGIL_NS } else { SLEEP_WINDOW_NS } {
             if self.awake {
@@ -52,7 +54,10 @@ impl Vigil {
             }
             self.begin(false, now_ns);
         }
-        self.lost_ns += now_ns.saturating_sub(due_ns).saturating_sub(LEAST_DELAY_NS).min(MOST_DELAY_NS);
+        let delay_ns = now_ns.saturating_sub(due_ns).saturating_sub(LEAST_DELAY_NS).min(MOST_DELAY_NS);
+        if delay_ns > 0 && (!self.awake || self.may_have_been_preempted(count_preemptions())) {
+            self.lost_ns += delay_ns;
+        }
         if self.awake {
             self.lost_ns = self.lost_ns.saturating_sub(now_ns.saturating_sub(self.observed_ns) / 5);
         }
@@ -64,6 +69,10 @@ impl Vigil {
         } else if !self.awake && self.lost_ns > SLEEP_LOSS_NS && now_ns >= self.not_before_ns {
             self.begin(true, now_ns);
         }
+    }
+
+    fn may_have_been_preempted(&mut self, count: Option<u64>) -> bool {
+        core::mem::replace(&mut self.preemptions, count) != count || count.is_none()
     }
 
     fn begin(&mut self, awake: bool, now_ns: u64) {
@@ -90,7 +99,7 @@ mod tests {
             };
             let delay_ns = if wait % every == 0 { 3 * MS } else { 0 };
             now_ns += MS / 2 + delay_ns;
-            vigil.observe(now_ns - delay_ns, now_ns);
+            vigil.observe(now_ns - delay_ns, now_ns, || Some(wait));
             lost_ns += delay_ns;
             hybrid_ns += if waiting == Waiting::Hybrid { MS / 2 + delay_ns } else { 0 };
         }
@@ -113,12 +122,15 @@ mod tests {
     }
 
     #[test]
-    fn a_busy_process_that_arrives_late_in_a_vigil_ends_it_quickly() {
-        let mut vigil = Vigil::default();
-        vigil.observe(0, 2 * MS);
-        (3..2000).for_each(|ms| vigil.observe(ms * MS, ms * MS));
-        assert_eq!(vigil.advice(2000 * MS), Waiting::Spin);
-        (2000..2040).step_by(8).for_each(|ms| vigil.observe((ms + 4) * MS, (ms + 8) * MS));
-        assert_eq!(vigil.advice(2040 * MS), Waiting::Sleep);
+    fn preemptions_late_in_a_vigil_end_it_quickly_and_a_hypervisor_s_stalls_do_not() {
+        for (preemptions_per_stall, expected) in [(1, Waiting::Sleep), (0, Waiting::Spin)] {
+            let mut vigil = Vigil::default();
+            vigil.observe(0, 2 * MS, || Some(0));
+            (3..2000).for_each(|ms| vigil.observe(ms * MS, ms * MS, || Some(0)));
+            for ms in (2000..2040).step_by(8) {
+                vigil.observe((ms + 4) * MS, (ms + 8) * MS, || Some(ms * preemptions_per_stall));
+            }
+            assert_eq!(vigil.advice(2040 * MS), expected);
+        }
     }
 }

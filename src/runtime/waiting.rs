@@ -121,7 +121,7 @@ impl Waiter {
     /// Call first after each [`pause`](Self::pause) and each slot.
     pub fn resume(&mut self, now_ns: u64) {
         if let Some(due_ns) = self.due_ns.take() {
-            self.vigil.observe(due_ns, now_ns);
+            self.vigil.observe(due_ns, now_ns, os::preemptions);
         }
     }
 

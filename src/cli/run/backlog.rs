@@ -49,11 +49,13 @@ pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
     let len = trace.subbands * trace.shape.precoder_len();
     let fit = if lossless { LOSSLESS_POOL_BYTES } else { POOL_BYTES } / (len * size_of::<Complex32>());
     let capacity = (fit.clamp(4, MOST_SNAPSHOTS) as u64).min(trace.slots) as usize;
-    let ((mut returns, free), (filled, waiting)) = (RingBuffer::new(capacity), RingBuffer::new(capacity));
+    let ((mut returns, free), (mut filled, mut waiting)) = (RingBuffer::new(capacity), RingBuffer::new(capacity));
     while !returns.is_full() {
         // Not zeros, which would be mapped lazily and fault during the run.
         let precoders = vec![Complex32::ONE; len];
-        let _ = returns.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
+        // Each passes through both rings, which maps their pages too.
+        let _ = filled.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
+        let _ = waiting.pop().map(|snapshot| returns.push(snapshot));
     }
     let holds_whole_run = capacity as u64 == trace.slots;
     let ration = Ration::new(capacity, trace.slots, lossless);
