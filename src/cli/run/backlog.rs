@@ -55,7 +55,9 @@ pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
         let precoders = vec![Complex32::ONE; len];
         // Each passes through both rings, which maps their pages too.
         let _ = filled.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
-        let _ = waiting.pop().map(|snapshot| returns.push(snapshot));
+        if let Ok(snapshot) = waiting.pop() {
+            let _ = returns.push(snapshot);
+        }
     }
     let holds_whole_run = capacity as u64 == trace.slots;
     let ration = Ration::new(capacity, trace.slots, lossless);
