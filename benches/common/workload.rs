@@ -9,7 +9,7 @@ use crate::common::{CSIT_ERROR, POWER, rayleigh};
 
 /// 30 km/h at 3.5 GHz.
 const DOPPLER_HZ: f32 = 97.0;
-const TRACE_SLOTS: usize = 24;
+pub const TRACE_SLOTS: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {

@@ -13,13 +13,13 @@ use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
 
 use rsma::{Settings, Shape};
-use workload::{Mode, slots};
+use workload::{Mode, TRACE_SLOTS, slots};
 
 /// As in `rzf.cpp`.
 const SUBBANDS: usize = 272;
 const ROUNDS: usize = 20;
 /// The tracked trace, there and back.
-const SLOTS_PER_ROUND: usize = 46;
+const SLOTS_PER_ROUND: usize = 2 * TRACE_SLOTS - 2;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 

@@ -86,10 +86,10 @@ mod tests {
 
     const NEVER: u64 = u64::MAX;
 
-    /// The shares of a minute that are lost and that are spent in hybrid waiting, if every n-th wait of each
+    /// The shares of a minute that are lost, spent in hybrid waiting and spent spinning, if every n-th wait of each
     /// kind ends 3 ms late.
-    fn shares(sleep: u64, hybrid: u64, spin: u64) -> (f64, f64) {
-        let (mut vigil, mut now_ns, mut lost_ns, mut hybrid_ns) = (Vigil::default(), 0, 0, 0);
+    fn shares(sleep: u64, hybrid: u64, spin: u64) -> (f64, f64, f64) {
+        let (mut vigil, mut now_ns, mut lost_ns, mut hybrid_ns, mut spin_ns) = (Vigil::default(), 0, 0, 0, 0);
         for wait in 1..=120_000 {
             let waiting = vigil.advice(now_ns);
             let every = match waiting {
@@ -102,13 +102,14 @@ mod tests {
             vigil.observe(now_ns - delay_ns, now_ns, || Some(wait));
             lost_ns += delay_ns;
             hybrid_ns += if waiting == Waiting::Hybrid { MS / 2 + delay_ns } else { 0 };
+            spin_ns += if waiting == Waiting::Spin { MS / 2 + delay_ns } else { 0 };
         }
-        (lost_ns as f64 / now_ns as f64, hybrid_ns as f64 / now_ns as f64)
+        (lost_ns as f64 / now_ns as f64, hybrid_ns as f64 / now_ns as f64, spin_ns as f64 / now_ns as f64)
     }
 
     #[test]
     fn a_thread_that_wakes_on_time_changes_nothing() {
-        assert_eq!(shares(NEVER, NEVER, NEVER), (0.0, 1.0));
+        assert_eq!(shares(NEVER, NEVER, NEVER), (0.0, 1.0, 0.0));
     }
 
     #[test]
@@ -119,6 +120,7 @@ mod tests {
     #[test]
     fn beside_a_busy_process_it_only_sleeps() {
         assert!(shares(2000, 15, 6).0 < 0.01);
+        assert!(shares(2000, 2000, 6).2 < 0.01);
     }
 
     #[test]

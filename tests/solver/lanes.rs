@@ -1,4 +1,4 @@
-//! Every instruction set gives the scalar result, and lanes do not affect each other.
+//! Every instruction set gives the scalar result, and subbands do not affect each other.
 
 use rsma::{Complex32, Conditions, PowerLimit, Settings, Simd, Status};
 

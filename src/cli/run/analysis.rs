@@ -59,7 +59,7 @@ impl<'a> Analysis<'a> {
 
     /// Keeps the backlog down until the host is done. A failure drops the backlog, which stops the host.
     pub fn keep_up(mut self) -> Result<Self> {
-        if self.backlog.holds_whole_run {
+        if self.backlog.holds_whole_run() {
             return Ok(self);
         }
         super::threads::run_only_when_idle();

@@ -27,20 +27,26 @@ pub struct Snapshot {
 /// How much of the pool may be in use. It grows over the run, or a slow scorer would see only the first slots.
 #[derive(Clone, Copy)]
 struct Ration {
-    at_start: usize,
     capacity: usize,
     slots: u64,
+    lossless: bool,
 }
 
 impl Ration {
     fn new(capacity: usize, slots: u64, lossless: bool) -> Self {
-        let at_start = if lossless || capacity as u64 == slots { capacity } else { capacity.div_ceil(32) };
-        Self { at_start, capacity, slots }
+        Self { capacity, slots, lossless }
+    }
+
+    fn holds_whole_run(self) -> bool {
+        self.capacity as u64 == self.slots
     }
 
     fn at(self, slot: u64) -> usize {
-        let progress = (slot + 1) as f64 / self.slots as f64;
-        self.at_start + ((self.capacity - self.at_start) as f64 * progress) as usize
+        if self.lossless || self.holds_whole_run() {
+            return self.capacity;
+        }
+        let (at_start, progress) = (self.capacity.div_ceil(32), (slot + 1) as f64 / self.slots as f64);
+        at_start + ((self.capacity - at_start) as f64 * progress) as usize
     }
 }
 
@@ -59,10 +65,8 @@ pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
             let _ = returns.push(snapshot);
         }
     }
-    let holds_whole_run = capacity as u64 == trace.slots;
     let ration = Ration::new(capacity, trace.slots, lossless);
-    let recorder = Recorder { free, filled, ration, open: None, lossless, held_up: false };
-    (recorder, Backlog { waiting, returns, ration, holds_whole_run })
+    (Recorder { free, filled, ration, open: None, held_up: false }, Backlog { waiting, returns, ration })
 }
 
 /// The host's end. Either ring has room for every snapshot, so a push cannot fail.
@@ -71,7 +75,6 @@ pub struct Recorder {
     filled: Producer<Snapshot>,
     ration: Ration,
     open: Option<Snapshot>,
-    lossless: bool,
     /// Whether the host ever had to wait.
     pub held_up: bool,
 }
@@ -85,7 +88,7 @@ impl Recorder {
             return Ok(());
         }
         self.flush();
-        while self.lossless && self.free.is_empty() && !self.is_abandoned() {
+        while self.ration.lossless && self.free.is_empty() && !self.is_abandoned() {
             self.held_up = true;
             std::thread::sleep(Duration::from_millis(1));
         }
@@ -115,11 +118,14 @@ pub struct Backlog {
     waiting: Consumer<Snapshot>,
     returns: Producer<Snapshot>,
     ration: Ration,
-    /// If so, scoring can wait until the run is over.
-    pub holds_whole_run: bool,
 }
 
 impl Backlog {
+    /// If so, scoring can wait until the run is over.
+    pub fn holds_whole_run(&self) -> bool {
+        self.ration.holds_whole_run()
+    }
+
     pub fn take(&mut self) -> Option<Snapshot> {
         self.waiting.pop().ok()
     }
