@@ -48,6 +48,8 @@ impl Lanes for Avx2 {
             Self(F._mm256_blendv_ps(otherwise.0, if_set.0, mask.0))
         }
         fn permute(self, sources: Self) -> Self { Self(CPU.avx2._mm256_permutevar8x32_ps(self.0, cast(sources))) }
+        fn splat_pair(pair: [f32; 2]) -> Self { cast(F._mm256_set1_pd(cast(pair))) }
+        fn swap_pairs(self) -> Self { Self(F._mm256_permute_ps::<0xb1>(self.0)) }
         fn mask_bits(mask: Self) -> u32 { F._mm256_movemask_ps(mask.0).cast_unsigned() }
     }
 

@@ -48,6 +48,8 @@ impl Lanes for Avx512 {
             Self(F._mm512_mask_blend_ps(mask, otherwise.0, if_set.0))
         }
         fn permute(self, sources: Self) -> Self { Self(F._mm512_permutexvar_ps(cast(sources), self.0)) }
+        fn splat_pair(pair: [f32; 2]) -> Self { cast(F._mm512_set1_pd(cast(pair))) }
+        fn swap_pairs(self) -> Self { Self(F._mm512_permute_ps::<0xb1>(self.0)) }
         fn mask_bits(mask: u16) -> u32 { mask.into() }
     }
 

@@ -59,6 +59,45 @@ pub(crate) trait Lanes:
         sources
     }
 
+    /// `pair` in lanes 0 and 1, in lanes 2 and 3, and so on.
+    #[inline(always)]
+    fn splat_pair(pair: [f32; 2]) -> Self {
+        let mut vector = Self::zero();
+        for lane in 0..Self::COUNT {
+            vector.set_lane(lane, pair[lane % 2]);
+        }
+        vector
+    }
+
+    /// Exchanges lanes 0 and 1, lanes 2 and 3, and so on.
+    #[inline(always)]
+    fn swap_pairs(self) -> Self {
+        let mut vector = self;
+        for lane in 0..Self::COUNT {
+            vector.set_lane(lane, self.lane(lane ^ 1));
+        }
+        vector
+    }
+
+    /// Changes the sign of lanes 1, 3, and so on.
+    #[inline(always)]
+    fn negate_odd(self) -> Self {
+        self ^ Self::splat_pair([0.0, -0.0])
+    }
+
+    /// Copies the first lane of each pair over the second.
+    #[inline(always)]
+    fn repeat_even(self) -> Self {
+        let even = self & Self::splat_pair([f32::from_bits(u32::MAX), 0.0]);
+        even | even.swap_pairs()
+    }
+
+    /// Copies the second lane of each pair over the first.
+    #[inline(always)]
+    fn repeat_odd(self) -> Self {
+        self.swap_pairs().repeat_even()
+    }
+
     /// Hints that `value`'s cache line will be needed before long.
     #[inline(always)]
     fn prefetch(_value: &f32) {}

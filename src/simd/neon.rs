@@ -45,6 +45,8 @@ impl Lanes for Neon {
         fn select(mask: Self, if_set: Self, otherwise: Self) -> Self {
             Self(F.vbslq_f32(cast(mask), if_set.0, otherwise.0))
         }
+        fn splat_pair(pair: [f32; 2]) -> Self { cast(F.vdupq_n_f64(cast(pair))) }
+        fn swap_pairs(self) -> Self { Self(F.vrev64q_f32(self.0)) }
         fn mask_bits(mask: Self) -> u32 { F.vaddvq_u32(F.vandq_u32(cast(mask), cast([1u32, 2, 4, 8]))) }
     }
 

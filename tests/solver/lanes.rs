@@ -2,7 +2,7 @@
 
 use rsma::{Complex32, Conditions, PowerLimit, Settings, Simd, Status};
 
-use crate::support::{Draws, assert_close, mean, rates, rates_with, shape, solutions};
+use crate::support::{Draws, assert_close, energy, mean, rates, rates_with, score, shape, solutions, verified};
 
 #[test]
 fn every_path_matches_the_scalar_one() {
@@ -41,6 +41,64 @@ fn a_few_subbands_share_their_antennas_among_the_spare_lanes() {
             for vector in Simd::available().skip(1).map(on) {
                 vector.iter().zip(&scalar).for_each(|(&vector, &scalar)| assert_close(vector, scalar, 2e-3));
             }
+        }
+    }
+}
+
+#[test]
+fn sizes_that_fill_whole_vectors_give_the_scalar_rates() {
+    for (antennas, users, subbands) in [(8, 4, 21), (24, 8, 19), (32, 8, 3), (32, 16, 17), (48, 32, 2)] {
+        let (shape, mut draws) = (shape(antennas, users), Draws(7));
+        let mut channels = draws.rayleigh(shape, subbands);
+        channels[shape.channel_len()..][..antennas].fill(Complex32::ZERO);
+        let conditions = Conditions::new(10.0);
+        let on = |simd| solutions(shape, &channels, &conditions, Settings::new().with_simd(simd).unwrap());
+        let scalar = verified(&channels, &conditions, &on(Simd::Scalar));
+        for vector in Simd::available().skip(1).map(on) {
+            let vector = verified(&channels, &conditions, &vector);
+            vector.iter().zip(&scalar).for_each(|(&vector, &scalar)| assert_close(vector, scalar, 2e-3));
+        }
+    }
+}
+
+#[test]
+fn whole_vectors_carry_a_common_stream_past_an_inactive_user_and_a_rejected_subband() {
+    for (antennas, users) in [(8, 4), (16, 8), (32, 16)] {
+        let shape = shape(antennas, users);
+        let clean = Draws(8).aligned(shape, 5, 0.5);
+        let mut channels = clean.clone();
+        channels.chunks_mut(shape.channel_len()).for_each(|channel| channel[antennas].im = f32::NAN);
+        channels[2 * shape.channel_len()].re = f32::INFINITY;
+        let active: Vec<_> = (0..users).map(|user| user != 1).collect();
+        let conditions = Conditions::new(1000.0).with_csit_error(0.2).with_active(&active);
+        for simd in Simd::available() {
+            let settings = Settings::new().with_simd(simd).unwrap();
+            let expected = rates_with(shape, &clean, &conditions, settings);
+            let found = solutions(shape, &channels, &conditions, settings);
+            for (n, precoder) in found.precoders().chunks(shape.precoder_len()).enumerate() {
+                if n == 2 {
+                    assert_eq!((found.outcomes()[n].status, energy(precoder)), (Status::Rejected, 0.0));
+                    continue;
+                }
+                let channel = &clean[n * shape.channel_len()..][..shape.channel_len()];
+                assert_close(score(shape, channel, &conditions, precoder), expected[n], 2e-3);
+                assert!(energy(precoder.iter().step_by(users + 1)) > 100.0, "the common stream is off");
+            }
+        }
+    }
+}
+
+#[test]
+fn whole_vectors_keep_their_rates_at_the_ends_of_single_precision() {
+    let shape = shape(8, 8);
+    let unit = Draws(9).aligned(shape, 4, 0.5);
+    for (gain, power, noise) in [(1e-38, 1e38, 1e-38), (1e37, 1e-37, 1e37)] {
+        let channels: Vec<_> = unit.iter().map(|value| value * gain).collect();
+        let expected = rates(shape, &unit, &Conditions::new(1.0));
+        for simd in Simd::available() {
+            let (conditions, settings) = (Conditions::new(power).with_noise(noise), Settings::new().with_simd(simd));
+            let found = rates_with(shape, &channels, &conditions, settings.unwrap());
+            found.iter().zip(&expected).for_each(|(&found, &expected)| assert_close(found, expected, 2e-3));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use rsma::{Channel, Conditions, Memory, Precoder, Report, Settings, Solver};
+use rsma::{Channel, Conditions, Memory, Precoder, Report, Settings, Simd, Solver};
 
 use crate::support::{Draws, assert_close, mean, rates, score, shape};
 
@@ -30,6 +30,23 @@ fn a_static_solver_of_an_odd_size_matches_the_padded_one() {
             assert_close(report.outcome.weighted_sum_rate.into(), rate, 1e-4);
             assert_close(report.users.iter().map(|user| f64::from(user.total_rate())).sum(), rate, 1e-4);
         }
+    }
+}
+
+#[test]
+fn twelve_users_in_the_type_match_twelve_padded_to_sixteen() {
+    let (shape, conditions) = (shape(16, 12), Conditions::new(1000.0).with_csit_error(0.2));
+    let flat = Draws(2).aligned(shape, 9, 0.5);
+    let channel = |h: &[_]| Channel::from_fn(|user, antenna| h[16 * user + antenna]);
+    let channels: Vec<_> = flat.chunks(shape.channel_len()).map(channel).collect();
+    let expected = mean(&rates(shape, &flat, &conditions));
+    for simd in Simd::available() {
+        let mut solver = Solver::<16, 12>::boxed(Settings::new().with_simd(simd).unwrap());
+        let (mut memory, mut precoders, mut reports) = ([Memory::EMPTY; 9], [Precoder::ZERO; 9], [Report::UNSOLVED; 9]);
+        solver.track(&channels, &conditions, &mut memory, &mut precoders, &mut reports, None).unwrap();
+        let scored =
+            channels.iter().zip(&precoders).map(|(h, w)| score(shape, h.as_slice(), &conditions, w.as_slice()));
+        assert_close(mean(&scored.collect::<Vec<_>>()), expected, 2e-3);
     }
 }
 

@@ -6,7 +6,7 @@ use super::gram::Block;
 use super::private_beams::PrivateBeams;
 use super::slicing::Slicing;
 use super::tile::{ChannelTile, Channels, Group, PrecoderTile, Prefetcher, TILE_ANTENNAS};
-use super::{Hermitian, Point};
+use super::{Hermitian, Point, along_streams};
 use crate::simd::{Cx, Lanes, Record, record};
 
 /// Past this, rounding may move an SINR by more than about a thousandth from what the point predicts.
@@ -118,6 +118,12 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         let streams = channels.users.min(K) + 1;
         let stride = 2 * channels.antennas * streams;
         let measuring = V::mask_bits(doubtful) & destination.lanes != 0;
+        if !measuring && prices.is_empty() && along_streams::suits(channels, &block.row_scale) {
+            let (coefficients, scratch) = (&mut self.coefficients, &mut self.amplitudes.private);
+            (self.common_power, self.private_power) =
+                along_streams::expand(coefficients, &block.row_scale, channels, group, scratch, destination);
+            return;
+        }
         if measuring {
             self.amplitudes.vectors_mut().fill(V::zero());
         }

@@ -7,6 +7,7 @@
 // Closures would not inherit the vector instructions, and most loops walk several arrays at once.
 #![allow(clippy::needless_range_loop)]
 
+mod along_streams;
 pub(super) mod antenna_prices;
 mod common_beam;
 pub(super) mod expand;

@@ -47,7 +47,6 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
         row_scale: &[V; K],
     ) {
         let width = 2 * (channels.antennas - first);
-        let mut square = [V::zero(); 16];
         for k in 0..K {
             let row: &mut [V] = bytemuck::cast_slice_mut(&mut self.rows[k]);
             let start = 2 * (k * channels.antennas + first);
@@ -57,9 +56,7 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
                     vectors.fill(V::zero());
                     continue;
                 }
-                for lane in 0..V::COUNT {
-                    square[lane] = read(channels.values, starts[lane] + start + column);
-                }
+                let mut square = read_square(channels.values.get(start + column..).unwrap_or_default(), starts);
                 V::transpose(&mut square);
                 for index in 0..V::COUNT {
                     vectors[index] = square[index] * row_scale[k];
@@ -79,19 +76,42 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
     }
 }
 
-/// The vector that starts at `values[start]`, padded with zeros past the end.
+/// The vector at each of `starts`, padded with zeros past the end. The last lane's start must be the greatest.
 #[inline(always)]
-fn read<V: Lanes>(values: &[f32], start: usize) -> V {
+fn read_square<V: Lanes>(values: &[f32], starts: &[usize; MAX_LANES]) -> [V; 16] {
     #[cold]
-    fn padded(rest: &[f32]) -> [f32; MAX_LANES] {
-        core::array::from_fn(|index| rest.get(index).copied().unwrap_or(0.0))
-    }
-    match values.get(start..start + V::COUNT) {
-        Some(whole) => bytemuck::pod_read_unaligned(bytemuck::cast_slice(whole)),
-        None => {
-            let whole = padded(values.get(start..).unwrap_or_default());
-            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&whole[..V::COUNT]))
+    fn padded<V: Lanes>(values: &[f32], starts: &[usize; MAX_LANES]) -> [V; 16] {
+        let mut square = [V::zeroed(); 16];
+        for (vector, &start) in square.iter_mut().zip(starts).take(V::COUNT) {
+            let rest = values.get(start..).unwrap_or_default();
+            vector.lanes_mut().iter_mut().zip(rest).for_each(|(lane, &value)| *lane = value);
         }
+        square
+    }
+    let mut square = [V::zero(); 16];
+    match values.len().checked_sub(V::COUNT) {
+        Some(last) if starts[V::COUNT - 1] <= last => {
+            for lane in 0..V::COUNT {
+                // The bound changes nothing. It spares each load a branch, which keeps the square in registers.
+                square[lane] = read(values, starts[lane].min(last));
+            }
+        }
+        _ => {
+            let padded = padded(values, starts);
+            for lane in 0..V::COUNT {
+                square[lane] = padded[lane];
+            }
+        }
+    }
+    square
+}
+
+/// The vector at `values[start]`, or zero if it is not all there.
+#[inline(always)]
+pub(super) fn read<V: Lanes>(values: &[f32], start: usize) -> V {
+    match values.get(start..).and_then(|rest| rest.get(..V::COUNT)) {
+        Some(whole) => bytemuck::pod_read_unaligned(bytemuck::cast_slice(whole)),
+        None => V::zero(),
     }
 }
 
