@@ -15,8 +15,8 @@ pub enum Status {
     IterationLimit,
     /// Time ran out.
     Deadline,
-    /// Not solved: an active user's channel is NaN or infinite, or its SNR overflows single
-    /// precision. The subband's precoder is left as it was, and its rates are zero.
+    /// Not solved: an active user's channel is NaN or infinite, or its SNR or scale overflows
+    /// single precision. The subband's precoder is left as it was, and its rates are zero.
     #[default]
     Rejected,
 }

@@ -92,7 +92,7 @@ fn whole_vectors_carry_a_common_stream_past_an_inactive_user_and_a_rejected_subb
 fn whole_vectors_keep_their_rates_at_the_ends_of_single_precision() {
     let shape = shape(8, 8);
     let unit = Draws(9).aligned(shape, 4, 0.5);
-    for (gain, power, noise) in [(1e-38, 1e38, 1e-38), (1e37, 1e-37, 1e37)] {
+    for (gain, power, noise) in [(1e-35, 1e35, 1e-35), (1e37, 1e-37, 1e37)] {
         let channels: Vec<_> = unit.iter().map(|value| value * gain).collect();
         let expected = rates(shape, &unit, &Conditions::new(1.0));
         for simd in Simd::available() {
@@ -100,6 +100,16 @@ fn whole_vectors_keep_their_rates_at_the_ends_of_single_precision() {
             let found = rates_with(shape, &channels, &conditions, settings.unwrap());
             found.iter().zip(&expected).for_each(|(&found, &expected)| assert_close(found, expected, 2e-3));
         }
+    }
+}
+
+#[test]
+fn an_audible_channel_too_small_to_normalise_is_rejected() {
+    let (shape, conditions) = (shape(8, 8), Conditions::new(1e38).with_noise(1e-38));
+    let channel: Vec<_> = Draws(9).rayleigh(shape, 1).iter().map(|value| value * 1e-40).collect();
+    for simd in Simd::available() {
+        let found = solutions(shape, &channel, &conditions, Settings::new().with_simd(simd).unwrap());
+        assert_eq!((found.outcomes()[0].status, energy(found.precoders())), (Status::Rejected, 0.0));
     }
 }
 

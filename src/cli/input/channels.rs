@@ -95,7 +95,7 @@ impl ChannelFile {
                 if value.re.is_finite() { value.im } else { value.re }
             )),
             None => self.refuse(format_args!(
-                "the SNR of instance {instance} (counted from 0) overflows single precision; check --power and --noise"
+                "the SNR or scale of instance {instance} (counted from 0) overflows single precision; check --power and --noise"
             )),
         }
     }

@@ -6,24 +6,11 @@ use super::expand::{Destination, Streams};
 use super::tile::{Channels, Group, TILE_ANTENNAS, read};
 use crate::simd::{Cx, Lanes, set_bits};
 
-/// Y takes on the row scales here. Past this one, or its inverse, the product could leave single precision.
-const MOST_ROW_SCALE: f32 = 1e25;
-
 /// Whether the users fill whole vectors and the antennas whole tiles. With padding, this way is the slower one.
 #[inline(always)]
-pub(super) fn suits<V: Lanes, const K: usize>(channels: &Channels<'_>, row_scale: &[V; K]) -> bool {
+pub(super) fn suits<V: Lanes, const K: usize>(channels: &Channels<'_>) -> bool {
     let whole = (2 * K).is_multiple_of(V::COUNT) && channels.antennas.is_multiple_of(TILE_ANTENNAS);
-    V::COUNT > 1 && whole && channels.users == K && !any_extreme(row_scale)
-}
-
-#[inline(always)]
-fn any_extreme<V: Lanes, const K: usize>(row_scale: &[V; K]) -> bool {
-    let mut extreme = V::one().lt(V::zero());
-    for &scale in row_scale {
-        let tiny = scale.gt(V::zero()) & scale.lt(V::splat(1.0 / MOST_ROW_SCALE));
-        extreme = extreme | tiny | scale.gt(V::splat(MOST_ROW_SCALE));
-    }
-    V::mask_bits(extreme) != 0
+    V::COUNT > 1 && whole && channels.users == K
 }
 
 /// Writes the precoders, and returns their common and private powers. Uses up `coefficients`.

@@ -118,7 +118,7 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         let streams = channels.users.min(K) + 1;
         let stride = 2 * channels.antennas * streams;
         let measuring = V::mask_bits(doubtful) & destination.lanes != 0;
-        if !measuring && prices.is_empty() && along_streams::suits(channels, &block.row_scale) {
+        if !measuring && prices.is_empty() && along_streams::suits::<V, K>(channels) {
             let (coefficients, scratch) = (&mut self.coefficients, &mut self.amplitudes.private);
             (self.common_power, self.private_power) =
                 along_streams::expand(coefficients, &block.row_scale, channels, group, scratch, destination);

@@ -13,6 +13,8 @@ const MOST_GAIN: f32 = 1e12;
 const LEAST_TOP_GAIN: f32 = 1e-4;
 /// An SNR that leaves no room to add in single precision.
 const OVERFLOW: f32 = 1e37;
+/// Leaves room to multiply by a beam's coefficients.
+const MOST_ROW_SCALE: f32 = 1e36;
 
 record! {
     /// The normalised problems of a group of subbands.
@@ -83,6 +85,7 @@ impl<V: Lanes, const K: usize> Block<V, K> {
             self.gain[i] = gain.only(audible);
             inverse_length[i] = (V::one() / gain.sqrt()).only(audible);
             self.row_scale[i] *= inverse_length[i];
+            usable = usable & self.row_scale[i].lt(V::splat(MOST_ROW_SCALE));
             gram.cells[i][i] = V::one();
             for j in 0..i {
                 gram.set_below(i, j, gram.below(i, j).scale(inverse_length[i] * inverse_length[j]));

@@ -62,7 +62,7 @@ def solve(
     if rejected.any():
         _arrays.check_finite("H", channels, terms.active[:, None])
         position = np.argwhere(rejected)[0].tolist() or ""
-        raise ValueError(f"H{position} cannot be solved: its SNR overflows single precision")
+        raise ValueError(f"H{position} cannot be solved: its SNR or scale overflows single precision")
     return solution
 
 
