@@ -96,12 +96,7 @@ fn read_square<V: Lanes>(values: &[f32], starts: &[usize; MAX_LANES]) -> [V; 16]
                 square[lane] = read(values, starts[lane].min(last));
             }
         }
-        _ => {
-            let padded = padded(values, starts);
-            for lane in 0..V::COUNT {
-                square[lane] = padded[lane];
-            }
-        }
+        _ => square[..V::COUNT].copy_from_slice(&padded(values, starts)[..V::COUNT]),
     }
     square
 }
