@@ -40,6 +40,8 @@ mod rates;
 mod simd;
 mod solver;
 
+#[cfg(feature = "std")]
+pub mod downlink;
 pub mod radio;
 #[cfg(feature = "reference")]
 pub mod reference;

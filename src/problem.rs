@@ -160,6 +160,18 @@ pub struct Conditions<'a> {
     pub(crate) weights: PerUser<'a>,
     pub(crate) csit_error: PerUser<'a>,
     active: Option<&'a [bool]>,
+    pub(crate) distortion: f32,
+    pub(crate) sic_residual: f32,
+    pub(crate) plan: Option<Plan>,
+}
+
+/// What a `Scheduler` has decided for the whole band. Only a `Beamformer` reads it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Plan {
+    /// Bit k is set if user k decodes the common stream.
+    pub(crate) decoders: u32,
+    /// The common stream's share of the power.
+    pub(crate) common_power: f32,
 }
 
 impl<'a> Conditions<'a> {
@@ -172,6 +184,9 @@ impl<'a> Conditions<'a> {
             weights: PerUser::Same(1.0),
             csit_error: PerUser::Same(0.0),
             active: None,
+            distortion: 0.0,
+            sic_residual: 0.0,
+            plan: None,
         }
     }
 
@@ -200,6 +215,19 @@ impl<'a> Conditions<'a> {
         Self { active: Some(active), ..self }
     }
 
+    /// Sets the share, from 0 to 1, of all the power that a user receives that acts as noise. It stands for the
+    /// radios' error vector: 0.001 limits every SINR to 30 dB.
+    #[must_use]
+    pub const fn with_distortion(self, share: f32) -> Self {
+        Self { distortion: share, ..self }
+    }
+
+    /// Sets the share, from 0 to 1, of the common stream's power that is left after a user cancels it.
+    #[must_use]
+    pub const fn with_sic_residual(self, share: f32) -> Self {
+        Self { sic_residual: share, ..self }
+    }
+
     /// Sets what the power budget limits.
     #[must_use]
     pub const fn with_power_limit(self, power_limit: PowerLimit) -> Self {
@@ -214,6 +242,16 @@ impl<'a> Conditions<'a> {
     /// What the power budget limits.
     pub const fn power_limit(&self) -> PowerLimit {
         self.power_limit
+    }
+
+    /// The share of the received power that acts as noise.
+    pub const fn distortion(&self) -> f32 {
+        self.distortion
+    }
+
+    /// The share of the common stream's power that is left after cancelling it.
+    pub const fn sic_residual(&self) -> f32 {
+        self.sic_residual
     }
 
     /// One user's conditions on one subband. Values outside the slices read as NaN.

@@ -4,10 +4,12 @@
 mod ageing;
 mod fairness;
 mod q15;
+mod sounding;
 
 pub use ageing::Ageing;
 pub use fairness::ProportionalFair;
 pub use q15::Q15;
+pub use sounding::{Sounding, SoundingError};
 
 use crate::{Error, Parameter, PerUser};
 

@@ -44,10 +44,11 @@ mod worker;
 
 pub use cell::Cell;
 pub use clock::SystemClock;
-pub use engine::Engine;
 pub use error::{SetupError, SubmitError, Warning};
 pub use in_force::{InForce, Subband};
 pub use placement::Placement;
 pub use setup::{Setup, Workers};
 pub use telemetry::Telemetry;
 pub use waiting::Waiting;
+
+pub use crate::downlink::Engine;
