@@ -32,6 +32,8 @@ pub enum Parameter {
     Covariances,
     Asymmetry,
     Eigenvalue,
+    Distortion,
+    SicResidual,
 }
 
 impl fmt::Display for Parameter {
@@ -62,6 +64,8 @@ impl fmt::Display for Parameter {
             Self::Covariances => "covariances",
             Self::Asymmetry => "the anti-Hermitian part of covariances",
             Self::Eigenvalue => "an eigenvalue of covariances",
+            Self::Distortion => "distortion",
+            Self::SicResidual => "sic_residual",
         })
     }
 }
@@ -129,7 +133,7 @@ impl fmt::Display for Error {
                     Parameter::Channels | Parameter::Precoders => "finite",
                     Parameter::Noise | Parameter::FullScale => "finite and positive",
                     Parameter::Angle | Parameter::Covariances => "finite",
-                    Parameter::Kappa => "from 0 to 1",
+                    Parameter::Kappa | Parameter::Distortion | Parameter::SicResidual => "from 0 to 1",
                     Parameter::Asymmetry => "zero",
                     _ => "finite and not negative",
                 };

@@ -95,18 +95,13 @@ impl PerUser<'_> {
     pub(crate) fn get(self, users: usize, subband: usize, user: usize) -> f32 {
         match self {
             Self::Same(value) => value,
-            Self::Each(values) => {
-                let row = if values.len() == users { 0 } else { subband };
-                values.get(row * users + user).copied().unwrap_or(f32::NAN)
-            }
+            Self::Each(values) => entry(values, users, subband, user).unwrap_or(f32::NAN),
         }
     }
 
     fn select(self, users: usize, subbands: &Range<usize>) -> Self {
         match self {
-            Self::Each(values) if values.len() != users => {
-                Self::Each(values.get(subbands.start * users..subbands.end * users).unwrap_or_default())
-            }
+            Self::Each(values) => Self::Each(rows(values, users, subbands)),
             shared => shared,
         }
     }
@@ -119,13 +114,30 @@ impl PerUser<'_> {
         match self {
             Self::Same(value) => check(None, value),
             Self::Each(values) => {
-                if values.len() != subbands.saturating_mul(users) {
-                    Error::check_length(parameter, values.len(), users)?;
-                }
+                check_rows(parameter, values.len(), users, subbands)?;
                 values.iter().enumerate().try_for_each(|(index, &value)| check(Some(index), value))
             }
         }
     }
+}
+
+/// An element of `values`, which is `[K]` or `[subbands, K]`.
+#[inline]
+fn entry<T: Copy>(values: &[T], users: usize, subband: usize, user: usize) -> Option<T> {
+    let row = if values.len() == users { 0 } else { subband };
+    values.get(row * users + user).copied()
+}
+
+/// The part of `values`, which is `[K]` or `[subbands, K]`, that holds on `subbands`.
+fn rows<'a, T>(values: &'a [T], users: usize, subbands: &Range<usize>) -> &'a [T] {
+    if values.len() == users {
+        return values;
+    }
+    values.get(subbands.start * users..subbands.end * users).unwrap_or_default()
+}
+
+fn check_rows(parameter: Parameter, len: usize, users: usize, subbands: usize) -> Result<(), Error> {
+    if len == subbands.saturating_mul(users) { Ok(()) } else { Error::check_length(parameter, len, users) }
 }
 
 /// One user's conditions on one subband.
@@ -154,12 +166,13 @@ pub struct User {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Conditions<'a> {
-    power: f32,
-    power_limit: PowerLimit,
+    pub(crate) power: f32,
+    pub(crate) power_limit: PowerLimit,
     pub(crate) noise: PerUser<'a>,
     pub(crate) weights: PerUser<'a>,
     pub(crate) csit_error: PerUser<'a>,
-    active: Option<&'a [bool]>,
+    /// `[K]` or `[subbands, K]`.
+    pub(crate) active: Option<&'a [bool]>,
     pub(crate) distortion: f32,
     pub(crate) sic_residual: f32,
     pub(crate) plan: Option<Plan>,
@@ -208,8 +221,10 @@ impl<'a> Conditions<'a> {
         Self { csit_error: csit_error.into(), ..self }
     }
 
-    /// Marks which of the K users are served. The channel of an inactive user is ignored. Every
-    /// active user must decode the common stream, even with a zero weight or a zero channel.
+    /// Marks which users are served: K values that hold on every subband, or `[subbands, K]` values.
+    ///
+    /// Where a user is inactive its channel is ignored, even if it is NaN, and its column of the precoder is zero.
+    /// Every active user must decode the subband's common stream, even with a zero weight or a zero channel.
     #[must_use]
     pub const fn with_active(self, active: &'a [bool]) -> Self {
         Self { active: Some(active), ..self }
@@ -261,13 +276,13 @@ impl<'a> Conditions<'a> {
             noise: self.noise.get(shape.users, subband, user),
             weight: self.weights.get(shape.users, subband, user),
             csit_error: self.csit_error.get(shape.users, subband, user),
-            active: self.is_active(user),
+            active: self.is_active(shape.users, subband, user),
         }
     }
 
     #[inline]
-    pub(crate) fn is_active(&self, user: usize) -> bool {
-        self.active.is_none_or(|active| active.get(user) == Some(&true))
+    pub(crate) fn is_active(&self, users: usize, subband: usize, user: usize) -> bool {
+        self.active.is_none_or(|active| entry(active, users, subband, user) == Some(true))
     }
 
     /// The conditions of a range of the subbands, for splitting a problem up.
@@ -277,6 +292,7 @@ impl<'a> Conditions<'a> {
             noise: self.noise.select(shape.users, &subbands),
             weights: self.weights.select(shape.users, &subbands),
             csit_error: self.csit_error.select(shape.users, &subbands),
+            active: self.active.map(|active| rows(active, shape.users, &subbands)),
             ..*self
         }
     }
@@ -287,7 +303,13 @@ impl<'a> Conditions<'a> {
         self.noise.validate(Parameter::Noise, shape.users, subbands)?;
         self.weights.validate(Parameter::Weights, shape.users, subbands)?;
         self.csit_error.validate(Parameter::CsitError, shape.users, subbands)?;
-        let mask_len = self.active.map_or(shape.users, <[bool]>::len);
-        Error::check_length(Parameter::Active, mask_len, shape.users)
+        for (parameter, value) in
+            [(Parameter::Distortion, self.distortion), (Parameter::SicResidual, self.sic_residual)]
+        {
+            if !(0.0..=1.0).contains(&value) {
+                return Err(Error::Value { parameter, index: None, value });
+            }
+        }
+        check_rows(Parameter::Active, self.active.map_or(shape.users, <[bool]>::len), shape.users, subbands)
     }
 }

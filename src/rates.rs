@@ -5,7 +5,8 @@ use num_complex::{Complex32, Complex64};
 use crate::{Conditions, Error, Parameter, Shape};
 
 /// What one user gets on one subband. SINRs are linear and rates are in bit/s/Hz. With CSIT error
-/// they are the paper's lower bounds. Everything is zero for an inactive user.
+/// they are the paper's lower bounds, which hold only on average: on one true channel a stream sent
+/// at its rate may fail. Everything is zero for an inactive user.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct UserRates {
@@ -62,6 +63,20 @@ pub(crate) fn allocate_common_rate(rates: &mut [UserRates], weight: impl Fn(usiz
 ///
 /// `channel` is `[K, L]`, `precoder` is `[L, K + 1]` and `rates` has one element per user. The
 /// power budget is not checked. Never allocates.
+///
+/// This is the definition of the signal model. With g_j = |(HW)_kj|² for user k, CSIT error e, distortion d and SIC
+/// residual ε:
+///
+/// ```text
+/// C = g_0 + e·‖w_0‖²                                    all that arrives of the common stream
+/// X = Σ_{j ≥ 1, j ≠ k+1} g_j + e·Σ_{j ≥ 1} ‖w_j‖²       crosstalk
+/// N = σ² + d·(C + g_{k+1} + X)
+/// common SINR  = g_0 / (g_{k+1} + X + N + e·‖w_0‖²)
+/// private SINR = g_{k+1} / (X + N + ε·C)
+/// ```
+///
+/// With CSIT error the rates are the paper's lower bounds. They bound the mean rate over the error, and the rate on
+/// any one true channel is often lower.
 pub fn evaluate(
     shape: Shape,
     channel: &[Complex32],
@@ -74,7 +89,9 @@ pub fn evaluate(
     Error::check_length(Parameter::Rates, rates.len(), shape.users())?;
     conditions.validate(shape, 1)?;
     check_finite(Parameter::Precoders, precoder, |_| true)?;
-    check_finite(Parameter::Channels, channel, |index| conditions.is_active(index / shape.antennas()))?;
+    check_finite(Parameter::Channels, channel, |index| {
+        conditions.is_active(shape.users(), 0, index / shape.antennas())
+    })?;
 
     let streams = shape.users() + 1;
     let widen = |x: &Complex32| Complex64::new(x.re.into(), x.im.into());
@@ -89,12 +106,21 @@ pub fn evaluate(
             let gain = |stream| beam(stream).zip(row).map(|(w, h)| w * widen(h)).sum::<Complex64>().norm_sqr();
             let error = f64::from(user.csit_error);
             let crosstalk: f64 = (1..streams).filter(|&stream| stream != k + 1).map(gain).sum();
-            let (signal, interference) = (gain(k + 1), crosstalk + error * private_power + f64::from(user.noise));
-            *rates =
-                UserRates::from_sinrs(gain(0) / (signal + interference + error * common_power), signal / interference);
+            let (common, common_leak) = (gain(0), error * common_power);
+            let (private, private_leak) = (gain(k + 1), error * private_power);
+            let received = common + common_leak + private + private_leak + crosstalk;
+            let noise = f64::from(user.noise) + f64::from(conditions.distortion) * received;
+            let residual = f64::from(conditions.sic_residual) * (common + common_leak);
+            let interference = crosstalk + private_leak + noise;
+            *rates = UserRates::from_sinrs(
+                common / (private + interference + common_leak),
+                private / (interference + residual),
+            );
         }
     }
-    Ok(allocate_common_rate(rates, |k| conditions.is_active(k).then(|| conditions.user(shape, 0, k).weight)))
+    Ok(allocate_common_rate(rates, |k| {
+        Some(conditions.user(shape, 0, k)).filter(|user| user.active).map(|user| user.weight)
+    }))
 }
 
 pub(crate) fn check_finite(

@@ -25,7 +25,9 @@ impl<'a> Problem<'a> {
     pub fn new(shape: Shape, channel: &'a [Complex32], conditions: &Conditions<'a>) -> Result<Self, Error> {
         crate::Error::check_length(Parameter::Channels, channel.len(), shape.channel_len())?;
         conditions.validate(shape, 1)?;
-        check_finite(Parameter::Channels, channel, |index| conditions.is_active(index / shape.antennas()))?;
+        check_finite(Parameter::Channels, channel, |index| {
+            conditions.is_active(shape.users(), 0, index / shape.antennas())
+        })?;
         Ok(Self { shape, channel, conditions: *conditions, covariances: None, start: None })
     }
 

@@ -22,6 +22,7 @@ pub(super) struct Job {
     weights: StoredPerUser,
     csit_error: StoredPerUser,
     active: Box<[bool]>,
+    users: usize,
 }
 
 impl Job {
@@ -36,7 +37,8 @@ impl Job {
             noise: per_user.clone(),
             weights: per_user.clone(),
             csit_error: per_user,
-            active: vec![true; shape.users()].into(),
+            active: vec![true; subbands * shape.users()].into(),
+            users: shape.users(),
         }
     }
 
@@ -49,8 +51,8 @@ impl Job {
         self.noise.store(conditions.noise);
         self.weights.store(conditions.weights);
         self.csit_error.store(conditions.csit_error);
-        for (user, active) in self.active.iter_mut().enumerate() {
-            *active = conditions.is_active(user);
+        for (index, active) in self.active.iter_mut().enumerate() {
+            *active = conditions.is_active(self.users, index / self.users, index % self.users);
         }
     }
 

@@ -33,6 +33,12 @@ pub struct ProblemArgs {
     /// [default: 0]
     #[arg(long, value_name = "VALUES", allow_hyphen_values = true)]
     csit_error: Option<PerUserArg>,
+    /// The share of all the power that a user receives that acts as noise: 0.001 limits every SINR to 30 dB
+    #[arg(long, value_name = "SHARE", default_value_t, allow_hyphen_values = true, value_parser = share)]
+    distortion: f32,
+    /// The share of the common stream's power that is left after a user cancels it
+    #[arg(long, value_name = "SHARE", default_value_t, allow_hyphen_values = true, value_parser = share)]
+    sic_residual: f32,
     /// What the power limits
     #[arg(long, value_name = "LIMIT", value_enum, default_value_t)]
     power_limit: PowerLimitArg,
@@ -45,6 +51,10 @@ enum PowerLimitArg {
     Total,
     /// Each antenna, to P/L
     PerAntenna,
+}
+
+fn share(text: &str) -> std::result::Result<f32, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("a share is a number from 0 to 1")
 }
 
 impl ProblemArgs {
@@ -74,6 +84,8 @@ impl ProblemArgs {
             noise: load(NOISE, &self.noise, 1.0)?,
             weights: load(WEIGHTS, &self.weights, 1.0)?,
             csit_error: load(CSIT_ERROR, &self.csit_error, 0.0)?,
+            distortion: self.distortion,
+            sic_residual: self.sic_residual,
         })
     }
 
@@ -91,6 +103,8 @@ pub struct Problem {
     noise: PerUserValues,
     weights: PerUserValues,
     csit_error: PerUserValues,
+    distortion: f32,
+    sic_residual: f32,
 }
 
 impl Problem {
@@ -108,6 +122,8 @@ impl Problem {
             .with_power_limit(self.power_limit)
             .with_noise(self.noise.get())
             .with_weights(self.weights.get())
-            .with_csit_error(self.csit_error.get()))
+            .with_csit_error(self.csit_error.get())
+            .with_distortion(self.distortion)
+            .with_sic_residual(self.sic_residual))
     }
 }

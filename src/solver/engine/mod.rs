@@ -59,7 +59,8 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: Loan<'_, K>, memo
                     values: bytemuck::cast_slice(channels),
                     antennas: shape.antennas(),
                     users: shape.users(),
-                    active: (0..shape.users()).fold(0, |set, user| set | u32::from(conditions.is_active(user)) << user),
+                    active: (0..shape.users())
+                        .fold(0, |set, user| set | u32::from(conditions.is_active(shape.users(), 0, user)) << user),
                 },
                 conditions,
                 precoders: bytemuck::cast_slice_mut(precoders),
