@@ -34,6 +34,17 @@ pub enum Parameter {
     Eigenvalue,
     Distortion,
     SicResidual,
+    ErrorTarget,
+    Step,
+    ResourceElements,
+    Forecasts,
+    Soundings,
+    SoundingPeriod,
+    SoundingNoise,
+    SoundingLoss,
+    CsiDelay,
+    Speed,
+    Carrier,
 }
 
 impl fmt::Display for Parameter {
@@ -66,6 +77,17 @@ impl fmt::Display for Parameter {
             Self::Eigenvalue => "an eigenvalue of covariances",
             Self::Distortion => "distortion",
             Self::SicResidual => "sic_residual",
+            Self::ErrorTarget => "error_target",
+            Self::Step => "step_db",
+            Self::ResourceElements => "resource elements",
+            Self::Forecasts => "forecasts",
+            Self::Soundings => "soundings",
+            Self::SoundingPeriod => "slots in the sounding period",
+            Self::SoundingNoise => "sounding_noise",
+            Self::SoundingLoss => "sounding_loss",
+            Self::CsiDelay => "csi_delay",
+            Self::Speed => "speed",
+            Self::Carrier => "carrier",
         })
     }
 }
@@ -135,6 +157,9 @@ impl fmt::Display for Error {
                     Parameter::Angle | Parameter::Covariances => "finite",
                     Parameter::Kappa | Parameter::Distortion | Parameter::SicResidual => "from 0 to 1",
                     Parameter::Asymmetry => "zero",
+                    Parameter::ErrorTarget => "above 0 and below 1",
+                    Parameter::SoundingLoss => "from 0 to 1",
+                    Parameter::Carrier => "from 0.5 to 100 GHz",
                     _ => "finite and not negative",
                 };
                 write!(f, " is {value:?}, but must be {rule}")

@@ -1,15 +1,24 @@
-//! What a radio needs around the precoder: fair weights, the error of an aged estimate, and
+//! What a radio needs around the precoder: link adaptation, fair weights, the error of an aged estimate, and
 //! fixed-point output. Nothing here allocates, locks or needs `std`.
 
 mod ageing;
+mod bicm;
+mod effective_sinr;
 mod fairness;
+mod mcs;
+mod outer_loop;
 mod q15;
 mod sounding;
+mod transport_block;
 
 pub use ageing::Ageing;
+pub use effective_sinr::EffectiveSinr;
 pub use fairness::ProportionalFair;
+pub use mcs::{Mcs, McsTable, Modulation};
+pub use outer_loop::OuterLoop;
 pub use q15::Q15;
 pub use sounding::{Sounding, SoundingError};
+pub use transport_block::transport_block_size;
 
 use crate::{Error, Parameter, PerUser};
 

@@ -1,0 +1,136 @@
+//! The decisions for the whole band: the users' weights before a slot is precoded, and its grant after.
+
+mod adaptation;
+mod history;
+mod settings;
+mod weights;
+
+use adaptation::Adaptation;
+use history::History;
+pub use settings::{Link, SchedulerSettings};
+use weights::Weights;
+
+use super::{Ack, AckError, Forecast, Grant, Stream};
+use crate::problem::Plan;
+use crate::{Conditions, Error, MAX_USERS, Parameter, Shape};
+
+/// Far past any NR carrier. Together they keep a stream's resource elements within 32 bits.
+const MAX_SUBBANDS: usize = 1 << 16;
+const MAX_RESOURCE_ELEMENTS: usize = (1 << 16) - 1;
+
+/// Turns forecast SINRs into grants, and learns from their ACKs. It has no clock, and only set-up allocates.
+///
+/// For each slot, precode under [`conditions`](Self::conditions), ask for the [`grant`](Self::grant), and
+/// [`apply`](Grant::apply) it to the precoders. Pass each ACK to [`feedback`](Self::feedback) when it comes.
+#[derive(Clone, Debug)]
+pub struct Scheduler {
+    settings: SchedulerSettings,
+    weights: Weights,
+    adaptation: Adaptation,
+    history: History,
+    grant: Grant,
+}
+
+impl Scheduler {
+    /// A grant can be answered until this many later ones have been made.
+    pub const HISTORY: usize = 64;
+
+    /// For slots of exactly `subbands` subbands.
+    ///
+    /// # Errors
+    ///
+    /// More than [`MAX_USERS`] users or 65 536 subbands, no subbands, or a setting out of range.
+    pub fn new(shape: Shape, subbands: usize, settings: SchedulerSettings) -> Result<Self, Error> {
+        Error::check_size(Parameter::Users, shape.users(), MAX_USERS)?;
+        Error::check_size(Parameter::Subbands, subbands, MAX_SUBBANDS)?;
+        Error::check_size(Parameter::ResourceElements, settings.resource_elements as usize, MAX_RESOURCE_ELEMENTS)?;
+        Ok(Self {
+            settings,
+            weights: Weights::new(shape, subbands, settings.fairness)?,
+            adaptation: Adaptation::new(settings)?,
+            history: History::new(shape.users()),
+            grant: Grant::new(shape, subbands),
+        })
+    }
+
+    /// The size of each subband's problem.
+    pub const fn shape(&self) -> Shape {
+        self.grant.shape
+    }
+
+    /// The number of subbands.
+    pub const fn subbands(&self) -> usize {
+        self.grant.sent.len()
+    }
+
+    /// What it was set up with.
+    pub const fn settings(&self) -> SchedulerSettings {
+        self.settings
+    }
+
+    /// The conditions to precode the next slot under: `base`, with the fair weights multiplied into its own, and the
+    /// decision on the common stream. Later grants share the common stream out by these weights.
+    ///
+    /// Invalid conditions come back as they are, for the precoder to refuse.
+    pub fn conditions<'a>(&'a mut self, base: Conditions<'a>) -> Conditions<'a> {
+        if base.validate(self.shape(), self.subbands()).is_err() {
+            return base;
+        }
+        let mut conditions = self.weights.apply(base);
+        conditions.plan = (!self.settings.common_stream).then(Plan::default);
+        conditions
+    }
+
+    /// Decides what to send in `slot`, from the `[subbands, K]` forecasts for the precoders that will be sent in it.
+    /// A slot that holds earlier precoders over needs a grant too. A second grant for a slot replaces the first.
+    ///
+    /// # Errors
+    ///
+    /// Forecasts of the wrong length. Nothing changes.
+    pub fn grant(&mut self, slot: u64, forecasts: &[Forecast]) -> Result<&Grant, Error> {
+        Error::check_length(Parameter::Forecasts, forecasts.len(), self.subbands() * self.shape().users())?;
+        self.grant.slot = slot;
+        self.adaptation.choose(forecasts, &mut self.grant);
+        self.grant.shares = self.weights.shares(&self.grant.decodes);
+        self.history.push(slot, |user, stream| self.adaptation.sent(&self.grant, user, stream));
+        self.weights.advance();
+        Ok(&self.grant)
+    }
+
+    /// The last grant, which sends nothing before the first.
+    pub const fn last_grant(&self) -> &Grant {
+        &self.grant
+    }
+
+    /// Learns from an ACK or a NACK. They may come in any order. A block that is never answered delivers nothing,
+    /// and leaves its outer loop alone.
+    ///
+    /// # Errors
+    ///
+    /// An answer that is too late, repeated, or to no block. Nothing changes.
+    pub fn feedback(&mut self, ack: Ack) -> Result<(), AckError> {
+        if let Some(rate) = ack.rate().filter(|rate| !(0.0..=f32::MAX).contains(rate)) {
+            return Err(AckError::Rate(rate));
+        }
+        let sent = self.history.answer(&ack)?;
+        self.adaptation.feedback(ack.user(), ack.stream(), sent, ack.success());
+        if ack.success() {
+            self.weights.credit(ack.user(), ack.rate().unwrap_or(sent.rate));
+        }
+        Ok(())
+    }
+
+    /// What a user's outer loop takes off the forecast SINR of one of its streams. Zero for other indices.
+    pub fn offset_db(&self, user: usize, stream: Stream) -> f32 {
+        self.adaptation.offset_db(user, stream)
+    }
+
+    /// Erases a user's outer loops, throughput and unanswered blocks, for when it leaves. Other indices are ignored.
+    pub fn forget(&mut self, user: usize) {
+        if user < self.shape().users() {
+            self.weights.forget(user);
+            self.adaptation.forget(user);
+            self.history.forget(user);
+        }
+    }
+}
