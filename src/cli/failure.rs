@@ -4,7 +4,9 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::interrupt;
 use crate::files::escape;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -15,6 +17,8 @@ pub enum Failure {
     Input(String),
     /// Anything else: status 1.
     Other(String),
+    /// Ctrl-C, after the report so far.
+    Interrupted,
 }
 
 impl Failure {
@@ -31,6 +35,7 @@ impl Failure {
         match self {
             Self::Input(message) => Self::Input(format!("{flag} {message}")),
             Self::Other(message) => Self::Other(format!("{flag} {message}")),
+            Self::Interrupted => self,
         }
     }
 
@@ -50,6 +55,7 @@ impl Failure {
         let (message, status) = match self {
             Self::Input(message) => (message, 2),
             Self::Other(message) => (message, 1),
+            Self::Interrupted => ("interrupted".into(), interrupt::STATUS),
         };
         note(format_args!("error: {message}"));
         ExitCode::from(status)
@@ -62,9 +68,17 @@ impl From<rsma::Error> for Failure {
     }
 }
 
-/// Writes a line to standard output. A reader that has left, as `head` does, is no failure.
+static STANDARD_OUTPUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Leaves standard output to a file that is written there.
+pub fn report_on_standard_error() {
+    STANDARD_OUTPUT_IS_TAKEN.store(true, Ordering::Relaxed);
+}
+
+/// Writes a line of the report. A reader that has left, as `head` does, is no failure.
 pub fn print(text: impl Display) -> Result<()> {
-    match writeln!(io::stdout(), "{text}") {
+    let taken = STANDARD_OUTPUT_IS_TAKEN.load(Ordering::Relaxed);
+    match if taken { writeln!(io::stderr(), "{text}") } else { writeln!(io::stdout(), "{text}") } {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::other(format_args!("cannot write to standard output: {error}")))
         }

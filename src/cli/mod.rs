@@ -5,6 +5,9 @@ mod completions;
 mod failure;
 mod host;
 mod input;
+mod interrupt;
+mod memory;
+mod output;
 mod plot;
 mod reproduce;
 mod run;
@@ -15,6 +18,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 pub use failure::{Failure, Result, note, print, warn};
+pub use memory::Allocator;
 
 const EXAMPLES: &str = "\
 Examples:

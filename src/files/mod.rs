@@ -17,7 +17,9 @@ use std::io;
 pub use array::{Array, Convention};
 pub use number::{Endian, Scalar};
 pub use read::{Variable, open, open_raw};
-pub use write::{ArrayWriter, AtomicFile, Element, Field, discard_unfinished_files, write_atomically};
+pub use write::{
+    ArrayWriter, AtomicFile, Element, Field, exit_without_unfinished_files, is_dash, is_same_file, write_atomically,
+};
 
 fn invalid(message: impl Display) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.to_string())

@@ -6,4 +6,6 @@ mod output;
 mod reading;
 mod refusals;
 mod streaming;
+#[cfg(target_os = "linux")]
+mod streams;
 mod support;

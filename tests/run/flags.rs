@@ -76,6 +76,7 @@ fn bad_flags_are_refused_by_name_with_status_2() {
         ("--channels missing.npy", "missing.npy"),
         ("--layout nkl", "--channels"),
         ("--log w.npy", "same file"),
+        ("--log ./w.npy", "same file"),
         ("--log no/such/folder.csv", "folder.csv"),
     ] {
         let output = command(folder.path(), &format!("--slots 2 --out w.npy {flags}")).output().unwrap();

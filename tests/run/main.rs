@@ -3,6 +3,8 @@
 #![cfg(feature = "cli")]
 
 mod flags;
+#[cfg(target_os = "linux")]
+mod limits;
 mod rates;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod refusals;

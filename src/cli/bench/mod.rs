@@ -4,7 +4,6 @@ mod probe;
 mod report;
 mod search;
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -14,9 +13,9 @@ use rsma::study::Fading;
 use rsma::{MAX_ANTENNAS, MAX_USERS, Settings, Shape, Simd};
 
 use super::host::occupy_cpu;
-use super::input::{Problem, ProblemArgs, protect};
-use super::{Failure, Result, print};
-use crate::files::{AtomicFile, discard_unfinished_files};
+use super::input::{Problem, ProblemArgs};
+use super::output::{self, Reserved};
+use super::{Failure, Result, interrupt, memory, print};
 use probe::{Percentile, Probe};
 use report::{Report, Size};
 
@@ -80,26 +79,25 @@ fn subband_limit(shape: Shape) -> usize {
     (MAX_WEIGHTS / shape.precoder_len()).min(MAX_SUBBANDS as usize)
 }
 
+/// For a slot's channels and precoders.
+fn require_memory(shape: Shape, subbands: usize) -> Result<()> {
+    let bytes = subbands * (shape.channel_len() + shape.precoder_len()) * size_of::<rsma::Complex32>();
+    memory::require(memory::size(shape, subbands), bytes as u64)
+}
+
 pub fn execute(args: Args) -> Result<()> {
     // Everything that can be refused is, before the first measurement.
     let mut problems: Vec<_> = args.sizes.iter().map(|&shape| args.problem_at(shape)).collect::<Result<_>>()?;
     let settings = args.simd.map_or(Ok(Settings::new()), |simd| Settings::new().with_simd(simd))?;
-    let create = |path| {
-        protect(args.problem.files(), path)?;
-        Ok((path, AtomicFile::create(path).map_err(|error| Failure::cannot_create(path, &error))?))
-    };
-    let plot_file =
-        args.plot.as_deref().map(create).transpose().map_err(|failure: Failure| failure.about("--plot:"))?;
-    // Without the handler, Ctrl-C merely leaves the plot's temporary file behind.
-    let _ = ctrlc::set_handler(|| {
-        discard_unfinished_files();
-        std::process::exit(130);
-    });
+    output::claim(args.problem.files(), &[("--plot", args.plot.as_deref())])?;
+    interrupt::stop_on_signal();
+    let plot_file = args.plot.as_deref().map(|path| Reserved::create("--plot", path)).transpose()?;
     let seat = occupy_cpu(args.cpu, None)?;
 
     let bar = ProgressBar::new(args.sizes.len() as u64).with_finish(ProgressFinish::AndClear);
     bar.tick();
     let sizes = bar.wrap_iter(args.sizes.iter().zip(&mut problems));
+    let sizes = sizes.map(|(&shape, problem)| args.measure(shape, settings, problem));
     let report = Report {
         simd: settings.simd().name(),
         cpu: seat.cpu,
@@ -109,12 +107,13 @@ pub fn execute(args: Args) -> Result<()> {
         percentile: args.percentile,
         subbands: args.subbands,
         slots: args.slots,
-        sizes: sizes.map(|(&shape, problem)| args.measure(shape, settings, problem)).collect::<Result<_>>()?,
+        sizes: sizes.take_while(|size| !matches!(size, Err(Failure::Interrupted))).collect::<Result<_>>()?,
     };
     print(if args.json { serde_json::to_string_pretty(&report).map_err(Failure::other)? } else { report.text() })?;
-    let Some((path, mut file)) = plot_file else { return Ok(()) };
-    let written = file.write_all(report.plot().to_svg()?.as_bytes()).and_then(|()| file.commit());
-    written.map_err(|error| Failure::cannot_write(path, &error))
+    if report.sizes.len() < args.sizes.len() {
+        return Err(Failure::Interrupted);
+    }
+    plot_file.map_or(Ok(()), |file| file.fill(&report.plot().to_svg()?))
 }
 
 impl Args {
@@ -126,6 +125,7 @@ impl Args {
         if !(0.0..=f32::MAX).contains(&self.doppler_hz) {
             return Err(Failure::input("--doppler-hz must be finite and not negative"));
         }
+        require_memory(shape, self.subbands as usize)?;
         let mut problem = self.problem.load(shape, &[])?;
         problem.conditions(0..1)?;
         Ok(problem)

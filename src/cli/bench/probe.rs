@@ -7,7 +7,7 @@ use rsma::{Complex32, Conditions, DynSolver, Settings, Shape, Solutions, Status,
 use serde::Serialize;
 
 use crate::cli::host::Percentiles;
-use crate::cli::{Failure, Result};
+use crate::cli::{Failure, Result, interrupt};
 
 /// Untimed slots that fill the caches and give the tracker a past.
 const WARM_UP_SLOTS: u64 = 8;
@@ -60,6 +60,7 @@ pub struct Probe<'a> {
 impl Probe<'_> {
     /// The solver is not told the deadline, so that it cannot meet it by giving up rate.
     pub fn measure(&self, subbands: usize) -> Result<Measurement> {
+        super::require_memory(self.shape, subbands)?;
         let cell = FadingCell::new(self.shape, subbands, &self.fading)?;
         let mut channels = vec![Complex32::ZERO; subbands * self.shape.channel_len()];
         let mut solutions = Solutions::new(self.shape, subbands);
@@ -68,6 +69,9 @@ impl Probe<'_> {
 
         let (mut latencies_ns, mut total_rate) = (Vec::with_capacity(self.slots as usize), 0.0);
         for slot in 0..WARM_UP_SLOTS + self.slots {
+            if interrupt::requested() {
+                return Err(Failure::Interrupted);
+            }
             cell.channels(slot, &mut channels)?;
             let start = Instant::now();
             if self.cold {

@@ -7,7 +7,7 @@ use rsma::Clock;
 use rsma::runtime::{Placement, SystemClock, Warning};
 use serde::Serialize;
 
-use crate::cli::{Failure, Result, warn};
+use crate::cli::{Failure, Result, interrupt, warn};
 
 /// The share of a slot that waking may take. The rest is the solver's.
 pub const TOLERATED_SHARE: f64 = 0.2;
@@ -73,9 +73,10 @@ impl Jitter {
     fn measure_on(clock: &impl Clock, sleep_until: impl Fn(u64), slot: Duration, duration: Duration) -> Self {
         let spin = LONGEST_SPIN.min(duration / 4);
         let slot_ns = slot.as_nanos() as u64;
-        let slots = ((duration - spin).as_nanos() as u64).div_ceil(slot_ns);
-        let (mut origin_ns, mut missed_slots) = (None, 0);
-        let wake_up_us = Percentiles::of((1..=slots).map(|index| {
+        let planned = ((duration - spin).as_nanos() as u64).div_ceil(slot_ns);
+        let (mut origin_ns, mut slots, mut missed_slots) = (None, 0, 0);
+        let wake_up_us = Percentiles::of((1..=planned).take_while(|_| !interrupt::requested()).map(|index| {
+            slots = index;
             let due_ns = *origin_ns.get_or_insert_with(|| clock.now_ns()) + index * slot_ns;
             sleep_until(due_ns);
             let delay_ns = clock.now_ns().saturating_sub(due_ns);

@@ -11,7 +11,7 @@ use clap::value_parser;
 use rsma::Simd;
 use serde::Serialize;
 
-use super::{Failure, Result, print};
+use super::{Failure, Result, interrupt, print};
 use checks::{Check, Status};
 use jitter::Jitter;
 pub use jitter::{Percentiles, occupy_cpu};
@@ -54,7 +54,14 @@ struct Report {
     checks: Vec<Check>,
 }
 
+/// The most bytes that this process may have, where that can be told.
+pub fn memory_limit() -> Option<u64> {
+    System::new("/", 0).memory_limit()
+}
+
 pub fn execute(args: Args) -> Result<()> {
+    // First, so that the handler's thread is neither pinned nor real-time.
+    interrupt::stop_on_signal();
     let seat = occupy_cpu(args.cpu, args.priority)?;
     let jitter = Jitter::measure(Duration::from_micros(args.slot_us), args.seconds);
     let report = Report {
@@ -67,7 +74,8 @@ pub fn execute(args: Args) -> Result<()> {
         jitter,
         checks: checks::all(&System::new("/", seat.cpu), args.slot_us),
     };
-    print(if args.json { serde_json::to_string_pretty(&report).map_err(Failure::other)? } else { report.text() })
+    print(if args.json { serde_json::to_string_pretty(&report).map_err(Failure::other)? } else { report.text() })?;
+    if interrupt::requested() { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
 impl Report {

@@ -52,16 +52,34 @@ impl System {
 
     /// The tightest quota, in CPUs, on the process's control group or any above it. Infinite if there is none.
     pub fn cpu_quota(&self) -> Option<f64> {
-        let mut tightest = f64::INFINITY;
+        Some(self.control_groups("cpu")?.iter().filter_map(|group| self.quota_in(group)).fold(f64::INFINITY, f64::min))
+    }
+
+    /// The least of the machine's memory, the limits of the control groups and those of `ulimit`, in bytes.
+    /// Swap counts towards the first two.
+    pub fn memory_limit(&self) -> Option<u64> {
+        let number = |text: String| text.split_whitespace().next()?.parse::<u64>().ok();
+        let kibibytes = |label| Some(number(self.field("proc/meminfo", label)?)? << 10);
+        let groups = self.control_groups("memory").unwrap_or_default();
+        let files =
+            groups.iter().flat_map(|group| ["memory.max", "memory.limit_in_bytes"].map(|file| group.join(file)));
+        let resident = files.filter_map(|file| number(self.read(file)?)).chain(kibibytes("MemTotal:")).min();
+        let with_swap = resident.map(|bytes| bytes.saturating_add(kibibytes("SwapTotal:").unwrap_or(0)));
+        let ulimits = ["Max address space", "Max data size"].map(|name| number(self.field("proc/self/limits", name)?));
+        ulimits.into_iter().chain([with_swap]).flatten().min()
+    }
+
+    /// The directories of the process's control groups that may hold a controller's files, and of all above them.
+    fn control_groups(&self, controller: &str) -> Option<Vec<PathBuf>> {
+        let mut directories = Vec::new();
         for line in self.read("proc/self/cgroup")?.lines() {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-            if controllers.is_empty() || controllers.split(',').any(|controller| controller == "cpu") {
+            if controllers.is_empty() || controllers.split(',').any(|name| name == controller) {
                 let groups = Path::new(group.trim_start_matches('/')).ancestors();
-                let directories = groups.map(|group| Path::new("sys/fs/cgroup").join(controllers).join(group));
-                tightest = directories.filter_map(|directory| self.quota_in(&directory)).fold(tightest, f64::min);
+                directories.extend(groups.map(|group| Path::new("sys/fs/cgroup").join(controllers).join(group)));
             }
         }
-        Some(tightest)
+        Some(directories)
     }
 
     fn quota_in(&self, group: &Path) -> Option<f64> {

@@ -9,7 +9,7 @@ use rsma::{Complex32, Shape};
 
 use super::layout::Layout;
 use super::{bad_file, counted, single, unravel, unreadable};
-use crate::cli::{Failure, Result};
+use crate::cli::{Failure, Result, memory};
 use crate::files::Array;
 
 /// Its `Display` says how the file was read.
@@ -79,9 +79,9 @@ impl ChannelFile {
 
     /// Every instance at once.
     pub fn read_all(&self) -> Result<Vec<Complex32>> {
-        let (len, mut channels) = (self.instances() * self.shape.channel_len(), Vec::new());
-        channels.try_reserve_exact(len).map_err(|_| self.refuse("its channels do not fit in memory"))?;
-        channels.resize(len, Complex32::ZERO);
+        let len = self.instances() * self.shape.channel_len();
+        memory::require(self.path.display(), len as u64 * size_of::<Complex32>() as u64)?;
+        let mut channels = vec![Complex32::ZERO; len];
         self.read(0..self.instances(), &mut channels)?;
         Ok(channels)
     }

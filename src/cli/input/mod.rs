@@ -10,26 +10,15 @@ mod reading;
 mod single;
 
 use std::fmt::Display;
+use std::io;
 use std::path::Path;
-use std::{fs, io};
 
 pub use channels::ChannelFile;
 pub use covariance::{CovarianceArgs, CovarianceFile};
 pub use problem::{Problem, ProblemArgs};
 pub use reading::ChannelArgs;
 
-use super::{Failure, Result};
-
-/// Refuses an output file that is also one of the inputs, under whatever name.
-pub fn protect<'a>(inputs: impl IntoIterator<Item = &'a Path>, output: &Path) -> Result<()> {
-    let Ok(target) = fs::canonicalize(output) else { return Ok(()) };
-    match inputs.into_iter().find(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
-        Some(input) => {
-            Err(Failure::input(format_args!("{} would replace the input {}", output.display(), input.display())))
-        }
-        None => Ok(()),
-    }
-}
+use super::Failure;
 
 /// Refuses an input file, which the message names.
 fn bad_file(path: &Path, cause: impl Display) -> Failure {

@@ -14,7 +14,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Failure, Result, note, print};
+use super::{Failure, Result, interrupt, note, print};
 use experiments::Experiment;
 use figure::{Curve, Figure};
 use journal::Journal;
@@ -67,6 +67,10 @@ pub fn execute(args: Args) -> Result<()> {
     if cfg!(debug_assertions) {
         super::warn("this is a debug build, so its times say little; build with --release");
     }
+    if crate::files::is_dash(&args.out) {
+        return Err(Failure::input("--out names a directory, so it cannot be standard output"));
+    }
+    interrupt::exit_on_signal();
     let mut journal = Journal::open(&args.out, plan, args.fresh)?;
     let all = Experiment::value_variants();
     let chosen = if args.experiments.is_empty() { all } else { &args.experiments };

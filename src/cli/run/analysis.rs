@@ -3,17 +3,23 @@
 use std::path::Path;
 use std::time::Duration;
 
+use cpu_time::ThreadTime;
+
 use super::backlog::{Backlog, Snapshot};
 use super::scenario::Scenario;
 use super::scorer::{Scorer, Scores};
 use super::trace::Trace;
-use crate::cli::{Failure, Result};
+use crate::cli::{Failure, Result, interrupt};
 use crate::files::{ArrayWriter, Element, Field};
 
 /// Past this fullness of the backlog the baselines are left out.
 const TOO_FULL_TO_COMPARE: f64 = 0.5;
 /// Past this, scoring gives way to `--out`, which cannot lose a slot.
 const TOO_FULL_TO_SCORE: f64 = 0.75;
+/// The processor time that scoring may take after the run, and that the baselines may take too.
+const FINISH_TIME: Duration = Duration::from_secs(2);
+/// The share of that time that is there from the start. The rest comes with progress, so that skips are even.
+const HEAD_START: f64 = 0.1;
 /// Weights written between two yields.
 const WRITE_LEN: usize = 8192;
 
@@ -64,36 +70,60 @@ impl<'a> Analysis<'a> {
         }
         super::threads::run_only_when_idle();
         while !self.backlog.is_closed() {
-            if !self.next_slot(self.backlog.fullness())? {
+            let fullness = self.backlog.fullness();
+            let score = fullness <= TOO_FULL_TO_SCORE || self.out.is_none();
+            let Some(snapshot) = self.next_slot()? else {
                 std::thread::sleep(Duration::from_millis(2));
+                continue;
+            };
+            if score {
+                self.scorer.score(&snapshot)?;
             }
+            if fullness <= TOO_FULL_TO_COMPARE {
+                self.scorer.compare(&snapshot, || !self.backlog.is_closed())?;
+            }
+            self.put_back(snapshot);
         }
         Ok(self)
     }
 
-    /// Does the rest in full, now that nothing is in a hurry.
-    pub fn finish(mut self) -> Result<(Scores, Option<PrecoderFile<'a>>)> {
-        while self.next_slot(0.0)? {}
-        Ok((self.scorer.scores, self.out))
+    /// Does the rest of a run of `slots`. Scoring takes a bounded time, since a snapshot of an overloaded run
+    /// stands for many slots. An interruption gives up on `--out`.
+    pub fn finish(mut self, slots: u64) -> Result<(Scores, Option<PrecoderFile<'a>>)> {
+        let (mut first, [mut scoring, mut comparing]) = (None, [Duration::ZERO; 2]);
+        loop {
+            self.out.take_if(|_| interrupt::requested());
+            let Some(snapshot) = self.next_slot()? else { return Ok((self.scorer.scores, self.out)) };
+            let first = *first.get_or_insert(snapshot.slots.start);
+            let progress = (snapshot.slots.start - first) as f64 / (slots - first) as f64;
+            let allowed = FINISH_TIME.mul_f64(HEAD_START + (1.0 - HEAD_START) * progress);
+            if scoring <= allowed {
+                let start = ThreadTime::now();
+                self.scorer.score(&snapshot)?;
+                scoring += start.elapsed();
+                if comparing <= allowed {
+                    let start = ThreadTime::now();
+                    self.scorer.compare(&snapshot, || comparing + start.elapsed() <= FINISH_TIME)?;
+                    comparing += start.elapsed();
+                }
+            }
+            self.put_back(snapshot);
+        }
     }
 
-    /// Returns whether there was one.
-    fn next_slot(&mut self, fullness: f64) -> Result<bool> {
-        let Some(mut snapshot) = self.current.take().or_else(|| self.backlog.take()) else { return Ok(false) };
-        let slot = snapshot.slots.start;
+    /// Writes the next slot to `--out`, and returns the snapshot that starts with it.
+    fn next_slot(&mut self) -> Result<Option<Snapshot>> {
+        let Some(snapshot) = self.current.take().or_else(|| self.backlog.take()) else { return Ok(None) };
         self.out.as_mut().map_or(Ok(()), |out| out.append(&snapshot))?;
-        if fullness <= TOO_FULL_TO_SCORE || self.out.is_none() {
-            self.scorer.score(slot, &snapshot)?;
-        }
-        if fullness <= TOO_FULL_TO_COMPARE {
-            self.scorer.compare(slot, &snapshot)?;
-        }
+        Ok(Some(snapshot))
+    }
+
+    fn put_back(&mut self, mut snapshot: Snapshot) {
         snapshot.slots.start += 1;
         if snapshot.slots.is_empty() {
             self.backlog.give_back(snapshot);
         } else {
             self.current = Some(snapshot);
         }
-        Ok(true)
     }
 }

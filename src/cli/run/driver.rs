@@ -5,9 +5,8 @@ use rsma::slot::Schedule;
 use rsma::{Clock, Complex32};
 
 use super::backlog::Recorder;
-use super::interrupt;
 use super::scenario::{Knowledge, Learner, Scenario};
-use crate::cli::{Failure, Result};
+use crate::cli::{Failure, Result, interrupt};
 
 /// A long slot is waited out in pieces, so that Ctrl-C is noticed.
 const LONGEST_WAIT_NS: u64 = 100_000_000;

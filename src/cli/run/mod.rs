@@ -8,7 +8,6 @@ mod analysis;
 mod args;
 mod backlog;
 mod driver;
-mod interrupt;
 mod monitor;
 mod report;
 mod scenario;
@@ -25,8 +24,7 @@ use rsma::Clock;
 use rsma::runtime::{Setup, SystemClock, Workers};
 use rsma::slot::Schedule;
 
-use super::input::protect;
-use super::{Failure, Result, note, print, warn};
+use super::{Failure, Result, interrupt, note, output, print, warn};
 use analysis::{Analysis, PrecoderFile};
 pub use args::Args;
 use driver::Driver;
@@ -49,19 +47,14 @@ pub fn demo() -> Result<()> {
 }
 
 pub fn execute(args: Args) -> Result<()> {
-    if args.out.is_some() && args.out == args.log {
-        return Err(Failure::input("--out and --log name the same file"));
-    }
-    for (flag, path) in [("--out", &args.out), ("--log", &args.log)] {
-        let Some(path) = path else { continue };
-        protect(args.problem.files().chain(args.channels.as_deref()), path).map_err(|failure| failure.about(flag))?;
-    }
+    let inputs = args.problem.files().chain(args.channels.as_deref());
+    output::claim(inputs, &[("--out", args.out.as_deref()), ("--log", args.log.as_deref())])?;
     let trace = Trace::new(&args)?;
     let mut problem = args.problem.load(trace.shape, &trace.leading)?;
     let scenario = Scenario::new(&args, &trace, problem.conditions(0..trace.leading.iter().product())?);
     let learner = Learner::new(&args, &trace)?;
 
-    interrupt::listen();
+    interrupt::stop_on_signal();
     let out = args.out.as_deref().map(|path| PrecoderFile::create(path, &trace)).transpose()?;
     let log = args.log.as_deref().map(Log::create).transpose()?;
     let mut monitor = Monitor { timings: Timings::new(args.deadline().ns)?, log };
@@ -96,7 +89,7 @@ pub fn execute(args: Args) -> Result<()> {
     let (counts, telemetry_lost) = (cell.counts(), cell.telemetry_lost());
     drop(cell);
 
-    let (scores, out) = analysis?.finish()?;
+    let (scores, out) = analysis?.finish(counts.slots())?;
     let timings = monitor.timings;
     let report = Report { args: &args, trace: &trace, pinned_cpus, warnings, counts, telemetry_lost, timings, scores };
     if args.json { print(report.json()) } else { print(&report) }?;
@@ -137,7 +130,8 @@ fn conclude(report: &Report<'_>, out: Option<PrecoderFile<'_>>) -> Result<()> {
         return Err(Failure::other(format_args!("the miss rate is {miss_rate:.6}, above --max-miss-rate {limit}")));
     }
     match out {
-        Some(_) if !report.is_complete() => Err(Failure::other("--out was not written, as the run was interrupted")),
-        out => out.map_or(Ok(()), PrecoderFile::finish),
+        Some(out) => out.finish(),
+        None if report.args.out.is_some() => Err(Failure::other("--out was not written, as the run was interrupted")),
+        None => Ok(()),
     }
 }

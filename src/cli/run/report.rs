@@ -16,6 +16,8 @@ use crate::cli::input::counted;
 const BAR_WIDTH: u64 = 40;
 /// With more users the text gives the range of their rates.
 const MOST_USERS_LISTED: usize = 6;
+/// With a larger share of the slots missed, the rate says more about the machine than about the method.
+const TOLERATED_MISSES: f64 = 0.1;
 
 pub struct Report<'a> {
     pub args: &'a Args,
@@ -31,6 +33,11 @@ pub struct Report<'a> {
 impl Report<'_> {
     pub fn is_complete(&self) -> bool {
         self.counts.slots() == self.trace.slots
+    }
+
+    /// Whether the workers are too slow for this size.
+    fn is_overloaded(&self) -> bool {
+        self.counts.missed_by_solver as f64 > TOLERATED_MISSES * self.counts.slots() as f64
     }
 
     pub fn json(&self) -> Value {
@@ -57,6 +64,7 @@ impl Report<'_> {
             "miss_rate": counts.miss_rate(),
             "missed_by_solver": counts.missed_by_solver,
             "missed_by_host": counts.missed_by_host,
+            "overloaded": self.is_overloaded(),
             "cut_short": counts.cut_short,
             "telemetry_lost": self.telemetry_lost,
             "latency_us": self.timings.latency.percentiles(),
@@ -113,7 +121,7 @@ impl Report<'_> {
         if let [Some(own), Some(sdma), Some(rzf)] = scores.compared.map(Mean::get) {
             let name = if self.args.algorithm == Algorithm::Accelerated { "RSMA" } else { self.args.algorithm.name() };
             writeln!(f, "compared  {name} {own:.2}, SDMA {sdma:.2}, RZF {rzf:.2}{}", over(scores.compared_slots))?;
-            if sdma > 0.0 && rzf > 0.0 {
+            if sdma > 0.0 && rzf > 0.0 && self.counts.miss_rate() <= TOLERATED_MISSES {
                 let [sdma, rzf] = [sdma, rzf].map(|baseline| 100.0 * (own / baseline - 1.0));
                 writeln!(f, "gain      {sdma:+.1}% over optimised SDMA, {rzf:+.1}% over RZF")?;
             }
@@ -142,6 +150,15 @@ impl Report<'_> {
         }
         if late + dropped > 0 {
             writeln!(f, "misses    {missed_by_solver} from the solver, {missed_by_host} from the host's scheduling")?;
+        }
+        if self.is_overloaded() {
+            writeln!(
+                f,
+                "overload  the workers cannot solve this size in time. Overload, not the method, lost the rate"
+            )?;
+            writeln!(f, "          use fewer subbands, more --workers or longer slots; `rsma bench` finds what fits")?;
+        } else if self.counts.miss_rate() > TOLERATED_MISSES {
+            writeln!(f, "          missed slots, not the method, lost rate. The baselines miss none")?;
         }
         if cut_short > 0 {
             writeln!(f, "hurried   the solver stopped early for the deadline in {cut_short} of the slots")?;

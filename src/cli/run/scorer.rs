@@ -72,8 +72,9 @@ impl<'a> Scorer<'a> {
         })
     }
 
-    pub fn score(&mut self, slot: u64, snapshot: &Snapshot) -> Result<()> {
-        let shape = self.scenario.trace.shape;
+    /// Scores the first of a snapshot's slots.
+    pub fn score(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let (shape, slot) = (self.scenario.trace.shape, snapshot.slots.start);
         let mut truth = Truth::new(self.scenario, slot, self.scenario.conditions(slot, &snapshot.known));
         let mut received = vec![Mean::default(); shape.users()];
         for (subband, precoder) in snapshot.precoders.chunks_exact(shape.precoder_len()).enumerate() {
@@ -94,8 +95,9 @@ impl<'a> Scorer<'a> {
     }
 
     /// Solves the slot just scored with each baseline, from the same estimate and with no deadline.
-    pub fn compare(&mut self, slot: u64, snapshot: &Snapshot) -> Result<()> {
-        let (trace, shape) = (self.scenario.trace, self.scenario.trace.shape);
+    /// The rest of the band is left out once there is no more time.
+    pub fn compare(&mut self, snapshot: &Snapshot, has_time: impl Fn() -> bool) -> Result<()> {
+        let (trace, shape, slot) = (self.scenario.trace, self.scenario.trace.shape, snapshot.slots.start);
         let mut known = snapshot.known.clone();
         let estimate = self.scenario.estimate(slot, &mut known, &mut self.scratch)?;
         let conditions = self.scenario.conditions(slot, &known);
@@ -116,6 +118,9 @@ impl<'a> Scorer<'a> {
                 {
                     self.scores.compared.iter_mut().zip([own, sdma, rzf]).for_each(|(mean, wsr)| mean.add(wsr));
                 }
+            }
+            if !has_time() {
+                break;
             }
         }
         self.scores.compared_slots += 1;

@@ -6,13 +6,14 @@ use rsma::study::{Fading, FadingCell};
 use rsma::{Complex32, MAX_ANTENNAS, MAX_USERS, Shape};
 
 use super::Args;
-use crate::cli::{Failure, Result, note};
+use crate::cli::{Failure, Result, memory, note};
 
 const DEFAULT_SLOTS: u64 = 4000;
 const SIMULATED_BYTES: usize = 64 << 20;
 /// A long CSI delay may stretch the simulation up to this.
 const MOST_SIMULATED_BYTES: usize = 1 << 30;
-/// A run keeps about a dozen buffers of a slot's size.
+/// Buffers of a slot's size that the workers, the host and the scorer keep between them.
+const MIN_SLOT_BUFFERS: u64 = 10;
 const MOST_SLOT_BYTES: usize = 256 << 20;
 
 pub struct Trace {
@@ -36,6 +37,8 @@ impl Trace {
         let (shape, (stored, axis)) = (file.shape(), file.trace_axes()?);
         let subbands = axis.unwrap_or(1);
         check_size(shape.antennas(), shape.users(), subbands).map_err(|cause| file.refuse(cause))?;
+        let channels = file.read_all()?;
+        require_memory(shape, subbands, stored as u64)?;
         Ok(Self {
             shape,
             subbands,
@@ -43,7 +46,7 @@ impl Trace {
             leading: file.leading().to_vec(),
             has_subband_axis: axis.is_some(),
             simulated: false,
-            channels: file.read_all()?,
+            channels,
         })
     }
 
@@ -62,6 +65,7 @@ impl Trace {
         // Near a turn the estimate is closer to the truth than its age says, so turns must be rare.
         let for_delay = (32 * u64::from(args.csi_delay)).min(fit_in(MOST_SIMULATED_BYTES));
         let stored = fit_in(SIMULATED_BYTES).max(for_delay).max(2).min(slots);
+        require_memory(shape, subbands, stored)?;
         let mut channels = vec![Complex32::ZERO; stored as usize * slot_len];
         for (slot, channels) in (0..).zip(channels.chunks_exact_mut(slot_len)) {
             cell.channels(slot, channels)?;
@@ -94,6 +98,12 @@ impl Trace {
             (slot % stored) as usize
         }
     }
+}
+
+/// For `stored` slots of channels, and the least that a run needs beside them.
+fn require_memory(shape: Shape, subbands: usize, stored: u64) -> Result<()> {
+    let slot_bytes = (subbands * shape.channel_len() * size_of::<Complex32>()) as u64;
+    memory::require(memory::size(shape, subbands), (stored + MIN_SLOT_BUFFERS) * slot_bytes)
 }
 
 /// The message starts with the name of the size at fault.

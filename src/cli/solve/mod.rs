@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs, protect};
-use super::{Result, note, print};
-use crate::files::discard_unfinished_files;
+use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs};
+use super::{Result, interrupt, note, output, print};
 use method::MethodArgs;
 use results::ResultFile;
 use stream::Stream;
@@ -70,12 +69,8 @@ pub fn execute(args: Args) -> Result<()> {
 
 fn create_results(path: &Path, args: &Args, file: &ChannelFile) -> Result<ResultFile> {
     let inputs = args.problem.files().chain(args.covariance.file()).chain([args.channels.as_path()]);
-    protect(inputs, path).map_err(|failure| failure.about("--out"))?;
-    // Without the handler, an interruption merely leaves a hidden temporary file behind.
-    let _ = ctrlc::set_handler(|| {
-        discard_unfinished_files();
-        std::process::exit(130);
-    });
+    output::claim(inputs, &[("--out", Some(path))])?;
+    interrupt::exit_on_signal();
     ResultFile::create(path, file.shape(), file.leading()).map_err(|failure| failure.about("--out:"))
 }
 

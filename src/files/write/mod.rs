@@ -1,6 +1,7 @@
 //! Writes arrays piece by piece, as .npy, .npz or .mat.
 
 mod atomic;
+mod destination;
 mod mat;
 mod numpy;
 
@@ -8,7 +9,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-pub use atomic::{AtomicFile, discard_unfinished_files, write_atomically};
+pub use atomic::{AtomicFile, exit_without_unfinished_files, write_atomically};
+pub use destination::{is_dash, is_same_file};
 
 use super::{element_count, invalid};
 
@@ -20,12 +22,21 @@ pub enum Element {
     Complex32,
     F32,
     U32,
+    #[allow(dead_code)]
+    I32,
+    /// A byte that is 0 or 1.
+    #[allow(dead_code)]
+    Bool,
 }
 
 impl Element {
-    /// Every element is made of four-byte words.
-    fn words(self) -> usize {
-        if self == Self::Complex32 { 2 } else { 1 }
+    /// In bytes.
+    fn size(self) -> usize {
+        match self {
+            Self::Complex32 => 8,
+            Self::F32 | Self::U32 | Self::I32 => 4,
+            Self::Bool => 1,
+        }
     }
 }
 
@@ -43,7 +54,7 @@ impl Field {
     }
 
     fn byte_len(&self) -> io::Result<u64> {
-        Ok(element_count(&self.shape)? as u64 * self.element.words() as u64 * 4)
+        Ok(element_count(&self.shape)? as u64 * self.element.size() as u64)
     }
 }
 
@@ -53,7 +64,7 @@ enum Format {
     /// Each field waits in a scratch file, since a zip archive takes its members one by one.
     Npz(Vec<BufWriter<File>>),
     /// Each field waits in memory, since MATLAB's order is the reverse of ours.
-    Mat(Vec<Vec<u32>>),
+    Mat(Vec<Vec<u8>>),
 }
 
 /// Replaces its file on [`finish`](Self::finish), and not before.
@@ -70,6 +81,9 @@ impl ArrayWriter {
         fields.push(Field::new("format_version", Element::U32, Vec::new()));
         let mut file = AtomicFile::create(path)?;
         let format = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+            None | Some("npy") if file.is_terminal() => {
+                return Err(invalid("it is a terminal, and arrays are binary"));
+            }
             None | Some("npy") => {
                 file.write_all(&numpy::header(&fields[0]))?;
                 Format::Npy
@@ -91,7 +105,7 @@ impl ArrayWriter {
     }
 
     /// Adds the next values of a field, in row-major order.
-    pub fn append<T: bytemuck::Pod>(&mut self, field: usize, values: &[T]) -> io::Result<()> {
+    pub fn append<T: bytemuck::NoUninit>(&mut self, field: usize, values: &[T]) -> io::Result<()> {
         self.written[field] += size_of_val(values) as u64;
         match &mut self.format {
             Format::Npy if field == 0 => self.file.write_all(bytemuck::cast_slice(values))?,

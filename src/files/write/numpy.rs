@@ -12,11 +12,17 @@ use crate::files::number::Endian;
 
 pub fn header(field: &Field) -> Vec<u8> {
     const PREFIX: usize = 10;
-    let endian = if Endian::NATIVE == Endian::Big { '>' } else { '<' };
+    let endian = match Endian::NATIVE {
+        _ if field.element.size() == 1 => '|',
+        Endian::Big => '>',
+        Endian::Little => '<',
+    };
     let kind = match field.element {
         Element::Complex32 => "c8",
         Element::F32 => "f4",
         Element::U32 => "u4",
+        Element::I32 => "i4",
+        Element::Bool => "b1",
     };
     let shape: String = field.shape.iter().map(|len| format!("{len}, ")).collect();
     let text = format!("{{'descr': '{endian}{kind}', 'fortran_order': False, 'shape': ({}), }}", shape.trim_end());
