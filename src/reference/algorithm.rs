@@ -76,6 +76,12 @@ impl Algorithm {
         matches!(self, Self::Accelerated | Self::Sdma | Self::FpHfpi | Self::FpHfpiS | Self::Gpi)
     }
 
+    /// Whether it optimises for distortion and the SIC residual. The others design the precoder for ideal radios,
+    /// and their rates still include both.
+    pub const fn optimises_for_impairments(self) -> bool {
+        !matches!(self, Self::Fp | Self::Wmmse | Self::Sca | Self::Gpi | Self::Rzf)
+    }
+
     pub(super) const fn takes_samples(self) -> bool {
         matches!(self, Self::FpHfpi | Self::FpHfpiS)
     }

@@ -4,7 +4,7 @@ use super::convex::{self, Bound};
 use super::hfpi::{Hfpi, MAX_INNER_STEPS};
 use super::iterate::{Duals, Form, Iterate};
 use super::linalg::{Breakdown, Complex, Matrix};
-use super::model::Model;
+use super::model::{Impairments, Model};
 use super::monitor::Monitor;
 use super::multistart::Search;
 use super::reception::Reception;
@@ -96,7 +96,12 @@ impl Engine {
 
     /// Solves the loaded model, from `start` if there is one, and meets the power limit exactly.
     pub fn solve(&mut self, start: Option<&Matrix>, monitor: &mut Monitor<'_>) -> Status {
+        let impairments = self.model.impairments;
+        if !self.algorithm.optimises_for_impairments() {
+            self.model.impairments = Impairments::default();
+        }
         let result = if self.model.is_trivial() { None } else { Some(self.optimise(start, monitor)) };
+        self.model.impairments = impairments;
         if let Some(Ok(_)) = result {
             self.iterate.write_precoder(&self.model, &mut self.precoder);
             fit_to_limit(&self.model, self.model.limit, &mut self.precoder);

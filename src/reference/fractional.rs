@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::linalg::Complex;
-use super::model::Model;
+use super::model::{Impairments, Model};
 use super::reception::{Pair, Reception, Stream};
 
 /// The auxiliary variables of one stream at one user, which define a concave lower bound g on its rate.
@@ -60,20 +60,25 @@ impl Subproblem {
         }
     }
 
-    /// Computes θ and d for the duals λ.
+    /// Computes θ and d for the duals λ. Each θ is the weight of a stream's received power in the bounds: distortion
+    /// counts every stream once more, and the SIC residual puts the common one in the private bound.
     pub fn weigh(&mut self, model: &Model, lambda: &[f64]) {
         let share = model.users() as f64 / model.links() as f64;
+        let Impairments { distortion, sic_residual } = model.impairments;
         for ((n, Pair { common, private }), k) in self.auxiliaries.iter().enumerate().zip((0..model.users()).cycle()) {
             let (lambda, delta) = (lambda[k] * share, model.weights[k] * share);
-            let theta_common = lambda * common.beta.norm_sqr();
-            self.theta[n] = Pair { common: theta_common, private: delta * private.beta.norm_sqr() + theta_common };
+            let (in_common, in_private) = (lambda * common.beta.norm_sqr(), delta * private.beta.norm_sqr());
+            self.theta[n] = Pair {
+                common: (1.0 + distortion) * in_common + (distortion + sic_residual) * in_private,
+                private: (1.0 + distortion) * (in_private + in_common),
+            };
             self.d[n] =
                 Pair { common: common.beta * (common.root * lambda), private: private.beta * (private.root * delta) };
         }
     }
 
-    /// The μ that the KKT conditions imply at a stationary point: Σ θ_kk·σ_k² / P_t.
+    /// The μ that the KKT conditions imply at a stationary point: Σ θ_kk·σ_k² / ((1 + distortion)·P_t).
     pub fn stationary_mu(&self, model: &Model) -> f64 {
-        self.theta.iter().map(|theta| theta.private).sum::<f64>() / model.power
+        self.theta.iter().map(|theta| theta.private).sum::<f64>() / ((1.0 + model.impairments.distortion) * model.power)
     }
 }

@@ -16,6 +16,13 @@ use crate::{Complex32, Conditions, PowerLimit, Shape};
 /// An active user's channel is not finite, or its SNR overflows single precision.
 pub(super) struct Rejected;
 
+/// The shares that [`Conditions`] has under the same names, d and ε.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Impairments {
+    pub distortion: f64,
+    pub sic_residual: f64,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Model {
     pub shape: Shape,
@@ -28,6 +35,7 @@ pub(super) struct Model {
     /// Φ_k is `errors[k]`·I, plus `covariances[k]` if there are any.
     pub errors: Vec<f64>,
     pub covariances: Vec<Matrix>,
+    pub impairments: Impairments,
     /// P_t.
     pub power: f64,
     pub limit: PowerLimit,
@@ -46,6 +54,7 @@ impl Model {
             active: vec![false; shape.users()],
             errors: vec![0.0; shape.users()],
             covariances: Vec::new(),
+            impairments: Impairments::default(),
             power: 0.0,
             limit: PowerLimit::Total,
             power_unit: 1.0,
@@ -82,6 +91,8 @@ impl Model {
         self.channels.scale_mut(self.power_unit.sqrt().recip());
         self.power = power * self.power_unit;
         self.limit = conditions.power_limit();
+        self.impairments =
+            Impairments { distortion: conditions.distortion().into(), sic_residual: conditions.sic_residual().into() };
 
         self.top_weight = self.weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         self.weights.iter_mut().for_each(|weight| *weight /= self.top_weight);

@@ -113,13 +113,15 @@ impl Solution {
         &self.rates
     }
 
-    /// In bit/s/Hz. With CSIT error, the paper's lower bound.
+    /// In bit/s/Hz. With CSIT error, the paper's lower bound, which holds only on average over the error.
     pub fn weighted_sum_rate(&self) -> f64 {
         self.weighted_sum_rate
     }
 
     /// The objective at the start and after each iteration, in bit/s/Hz. An iterate over the total
     /// power is scored as if scaled down. A search from several starts gives the best rate so far.
+    /// An algorithm that does not [optimise for impairments](Algorithm::optimises_for_impairments) iterates, and so is
+    /// traced, without them.
     pub fn trace(&self) -> &[f64] {
         &self.trace
     }

@@ -4,7 +4,7 @@ use std::f64::consts::LOG2_E;
 use std::vec::Vec;
 
 use super::linalg::{Complex, Matrix, add_outer_product, hermitian_dot, real_dot};
-use super::model::Model;
+use super::model::{Impairments, Model};
 
 /// A quantity of the common stream (the paper's i = 0) and of the private ones (i = k).
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,7 +24,7 @@ impl<T> Pair<T> {
 pub(super) struct Stream {
     /// h_k^H·w_i.
     pub amplitude: Complex,
-    /// The denominator of the SINR: other streams, leakage through the CSIT error, and noise.
+    /// The denominator of the SINR: other streams, leakage through the CSIT error, distortion and noise.
     pub disturbance: f64,
 }
 
@@ -62,9 +62,12 @@ impl Link {
         }
     }
 
-    fn streams(self) -> Pair<Stream> {
-        let private = Stream { amplitude: self.amplitude.private, disturbance: self.stray.private + 1.0 };
+    fn streams(self, Impairments { distortion, sic_residual }: Impairments) -> Pair<Stream> {
+        let common_power = self.amplitude.common.norm_sqr() + self.stray.common;
+        let noise = 1.0 + distortion * (common_power + self.amplitude.private.norm_sqr() + self.stray.private);
+        let mut private = Stream { amplitude: self.amplitude.private, disturbance: self.stray.private + noise };
         let disturbance = private.total_power() + self.stray.common;
+        private.disturbance += sic_residual * common_power;
         Pair { common: Stream { amplitude: self.amplitude.common, disturbance }, private }
     }
 }
@@ -75,11 +78,18 @@ pub(super) struct Reception {
     gains: Matrix,
     links: Vec<Link>,
     power: Pair<f64>,
+    /// Those of the model, as last measured.
+    impairments: Impairments,
 }
 
 impl Reception {
     pub fn new(users: usize, links: usize) -> Self {
-        Self { gains: Matrix::zeros(links, users + 1), links: vec![Link::default(); links], power: Pair::default() }
+        Self {
+            gains: Matrix::zeros(links, users + 1),
+            links: vec![Link::default(); links],
+            power: Pair::default(),
+            impairments: Impairments::default(),
+        }
     }
 
     /// Measures the precoder W. Only covariances make it allocate.
@@ -113,6 +123,7 @@ impl Reception {
     }
 
     fn split_gains(&mut self, model: &Model) {
+        self.impairments = model.impairments;
         for ((n, link), k) in self.links.iter_mut().enumerate().zip((0..model.users()).cycle()) {
             let gain = |stream| self.gains[(n, stream)];
             let crosstalk: f64 = (1..=model.users()).filter(|&j| j != k + 1).map(|j| gain(j).norm_sqr()).sum();
@@ -135,7 +146,7 @@ impl Reception {
     }
 
     pub fn streams(&self, link: usize) -> Pair<Stream> {
-        self.links[link].streams()
+        self.links[link].streams(self.impairments)
     }
 
     /// The weighted sum rate in bit/s/Hz, with the common rate given to the top weight.
@@ -150,7 +161,7 @@ impl Reception {
     }
 
     pub fn rate_if_scaled(&self, model: &Model, amplitude: Pair<f64>) -> f64 {
-        let streams = |link: usize| self.links[link].scaled(amplitude).streams();
+        let streams = |link: usize| self.links[link].scaled(amplitude).streams(self.impairments);
         let common = model.active_users().map(|k| model.mean_over_links(k, |n| streams(n).common.rate()));
         let private = |k| model.weights[k] * model.mean_over_links(k, |n| streams(n).private.rate());
         (common.reduce(f64::min).unwrap_or(0.0) + model.active_users().map(private).sum::<f64>()) * LOG2_E

@@ -25,7 +25,7 @@ pub enum Status {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// In bit/s/Hz. With CSIT error, the paper's lower bound.
+    /// In bit/s/Hz. With CSIT error, the paper's lower bound, which holds only on average over the error.
     pub weighted_sum_rate: f32,
     /// Iterations spent on this subband, over all of its starts.
     pub iterations: u32,

@@ -142,10 +142,16 @@ impl<'a> Stream<'a> {
         };
         let time = start.elapsed();
 
+        let algorithm = self.method.algorithm;
         if first == 0 && conditions.power_limit() == PowerLimit::PerAntenna && !optimises_per_antenna {
-            let algorithm = self.method.algorithm;
             warn(format_args!(
                 "here {algorithm} solves for the total power, then scales down to the per-antenna limit"
+            ));
+        }
+        let impaired = conditions.distortion() > 0.0 || conditions.sic_residual() > 0.0;
+        if first == 0 && impaired && !algorithm.optimises_for_impairments() {
+            warn(format_args!(
+                "{algorithm} does not optimise for --distortion or --sic-residual, but its rates include them"
             ));
         }
         self.has_csit_error |= self.problem.has_csit_error();

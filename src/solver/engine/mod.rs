@@ -1,12 +1,12 @@
 //! Takes a call's subbands through the kernel, a window at a time: load, search, finish.
 
 use super::budget::{Budget, Cutoff};
-use super::kernel::Point;
 use super::kernel::antenna_prices::{self, Antenna};
 use super::kernel::expand::Destination;
 use super::kernel::gram::Block;
 use super::kernel::tile::{Channels, Group};
 use super::kernel::user_sets::{self, Route, Shortlist};
+use super::kernel::{Impairments, Point};
 use super::memory::Memory;
 use super::output::Reports;
 use super::search::Subband;
@@ -54,14 +54,8 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: Loan<'_, K>, memo
             let subbands = channels.len() / shape.channel_len();
             let priced = if conditions.power_limit() == PowerLimit::PerAntenna { shape.antennas() } else { 0 };
             let mut engine = Engine {
-                plan: Plan::new(settings, shape, (V::COUNT / subbands.max(1)).max(1)),
-                channels: Channels {
-                    values: bytemuck::cast_slice(channels),
-                    antennas: shape.antennas(),
-                    users: shape.users(),
-                    active: (0..shape.users())
-                        .fold(0, |set, user| set | u32::from(conditions.is_active(shape.users(), 0, user)) << user),
-                },
+                plan: Plan::new(settings, shape, Impairments::of(conditions), (V::COUNT / subbands.max(1)).max(1)),
+                channels: Channels::new(shape, channels, conditions),
                 conditions,
                 precoders: bytemuck::cast_slice_mut(precoders),
                 reports,
@@ -158,12 +152,17 @@ impl<V: Lanes, const K: usize> Engine<'_, V, K> {
 
     fn choose_sets(&mut self, block: usize, group: Group, cutoff: &Cutoff<'_>) {
         let Some(Block { problem, .. }) = self.blocks.get(block) else { return };
-        let (scratch, antennas) = (&mut self.vectors.scratch, self.channels.antennas);
+        let (scratch, antennas, impairments) =
+            (&mut self.vectors.scratch, self.channels.antennas, self.plan.impairments);
         let mut explore = |route: Route, list: &mut Shortlist<V>| {
             if !cutoff.has_passed() {
                 V::vectorize(
                     #[inline(always)]
-                    || user_sets::explore(problem, antennas, route, scratch, list, &|| cutoff.has_passed()),
+                    || {
+                        user_sets::explore(problem, antennas, impairments, route, scratch, list, &|| {
+                            cutoff.has_passed()
+                        })
+                    },
                 );
             }
         };

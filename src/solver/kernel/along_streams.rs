@@ -3,6 +3,7 @@
 //! That is the caller's own layout, so only Y is transposed: K² numbers, where [`tile`](super::tile) moves 2·L·K.
 
 use super::expand::{Destination, Streams};
+use super::gram::Block;
 use super::tile::{Channels, Group, TILE_ANTENNAS, read};
 use crate::simd::{Cx, Lanes, set_bits};
 
@@ -17,13 +18,13 @@ pub(super) fn suits<V: Lanes, const K: usize>(channels: &Channels<'_>) -> bool {
 #[inline(always)]
 pub(super) fn expand<V: Lanes, const K: usize>(
     coefficients: &mut Streams<V, K>,
-    row_scale: &[V; K],
+    block: &Block<V, K>,
     channels: &Channels<'_>,
     group: Group,
     scratch: &mut [[Cx<V>; K]; K],
     destination: Destination<'_>,
 ) -> (V, V) {
-    let with_common = V::mask_bits(transpose(coefficients, row_scale));
+    let with_common = V::mask_bits(transpose(coefficients, &block.row_scale));
     let (channel_len, precoder_len) = (2 * channels.antennas * K, 2 * channels.antennas * (K + 1));
     let (mut common_power, mut private_power) = ([V::zero(); 16], [V::zero(); 16]);
     for lane in set_bits(destination.lanes) {
@@ -41,7 +42,7 @@ pub(super) fn expand<V: Lanes, const K: usize>(
                 scratch[part % K][k] = Cx { re: pairs.repeat_even().negate_odd(), im: pairs.repeat_odd() };
             }
         }
-        let channel = Channels { values: channel, ..*channels };
+        let channel = Channels { values: channel, active: block.active.lane(lane).to_bits(), ..*channels };
         let amplitude = V::splat(destination.amplitude);
         let mut later_channels = later_channels.chunks_exact(2 * TILE_ANTENNAS * K);
         let mut later_precoders = later_precoders.chunks_exact(2 * TILE_ANTENNAS * (K + 1));

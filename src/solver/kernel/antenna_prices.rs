@@ -38,6 +38,7 @@ pub(in crate::solver) fn peak_load<V: Lanes>(antennas: &[Antenna<V>]) -> V {
     peak * V::splat(antennas.len() as f32)
 }
 
+/// ln p_l rises by 2·stiffness_l·(load_l − 1)/(load_l + 1), to second order. Then the prices are scaled to sum to L.
 #[inline(always)]
 pub(in crate::solver) fn adjust<V: Lanes>(antennas: &mut [Antenna<V>]) {
     let count = V::splat(antennas.len() as f32);

@@ -81,6 +81,7 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         let private = PrivateBeams::new(correlation, &point.loading, scratch);
         let common = CommonBeam::new(correlation, &mut point.common);
 
+        // Y_0 = √s·y and Y_j = √(t·p_j/n_j)·A_j.
         let common_power = V::one() - point.private_power;
         let common_amplitude = common_power.sqrt();
         let (mut power, mut sensitivity) = ([V::zero(); K], common.sensitivity * common_power);
@@ -121,7 +122,7 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         if !measuring && prices.is_empty() && along_streams::suits::<V, K>(channels) {
             let (coefficients, scratch) = (&mut self.coefficients, &mut self.amplitudes.private);
             (self.common_power, self.private_power) =
-                along_streams::expand(coefficients, &block.row_scale, channels, group, scratch, destination);
+                along_streams::expand(coefficients, block, channels, group, scratch, destination);
             return;
         }
         if measuring {
@@ -137,7 +138,7 @@ impl<V: Lanes, const K: usize> Expansion<V, K> {
         for first in (0..slicing.antennas).step_by(TILE_ANTENNAS) {
             let antennas = TILE_ANTENNAS.min(channels.antennas - first);
             let prices = prices.get_mut(first..first + antennas).unwrap_or_default();
-            tile.load(channels, &channel_starts, first, &block.row_scale);
+            tile.load(channels, &channel_starts, first, &block.row_scale, block.active);
             for (antenna, price) in prices.iter().enumerate() {
                 tile.scale_antenna(antenna, price.scale);
             }

@@ -2,7 +2,7 @@
 
 use super::antenna_prices::Antenna;
 use super::slicing::Slicing;
-use super::tile::{ChannelTile, Channels, Group, Prefetcher, TILE_ANTENNAS};
+use super::tile::{ChannelTile, Channels, Group, Prefetcher, TILE_ANTENNAS, active_set, contains};
 use super::{Hermitian, LEAST_PRIVATE_POWER, Problem, TINY};
 use crate::simd::{Cx, Lanes, Record, record};
 use crate::{Conditions, PerUser};
@@ -25,6 +25,8 @@ record! {
         /// The gains and errors as they are, where `problem` has them as they are safe to optimise.
         gain: [V; K],
         error: [V; K],
+        /// Bit k is set where user k is active.
+        active: V,
         /// 1 where the channel can be used, and 0 where it cannot.
         usable: V,
     }
@@ -41,13 +43,21 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         prices: &[Antenna<V>],
         tile: &mut ChannelTile<V, K>,
     ) {
+        self.active = V::splat_bits(channels.active);
+        if channels.masked_by_subband {
+            for lane in 0..group.count {
+                self.active.set_lane(lane, f32::from_bits(active_set(conditions, channels.users, group.first + lane)));
+            }
+        }
+        // G_k = H_k·√(P/σ_k²), and e_k is scaled by P/σ_k².
         let amplitude = V::splat(conditions.power()).sqrt();
         for k in 0..K {
             let [mut scale, mut error, mut weight] = [V::zero(); 3];
-            if channels.is_active(k) {
-                scale = amplitude / per_user::<V>(conditions.noise, channels.users, group, k).sqrt();
+            if channels.may_be_active(k) {
+                let active = contains(self.active, k);
+                scale = (amplitude / per_user::<V>(conditions.noise, channels.users, group, k).sqrt()).only(active);
                 error = per_user::<V>(conditions.csit_error, channels.users, group, k) * scale * scale;
-                weight = per_user(conditions.weights, channels.users, group, k);
+                weight = per_user::<V>(conditions.weights, channels.users, group, k).only(active);
             }
             (self.row_scale[k], self.error[k]) = (scale, error.clamp(0.0, OVERFLOW));
             self.problem.users.weight[k] = weight;
@@ -60,8 +70,9 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         let slicing = Slicing::new::<V>(channels.antennas, group, !prices.is_empty());
         let starts = slicing.starts::<V>(len, 2);
         slicing.spread(&mut self.row_scale);
+        slicing.spread(core::slice::from_mut(&mut self.active));
         for first in (0..slicing.antennas).step_by(TILE_ANTENNAS) {
-            tile.load(channels, &starts, first, &self.row_scale);
+            tile.load(channels, &starts, first, &self.row_scale, self.active);
             for (antenna, price) in prices.iter().skip(first).take(TILE_ANTENNAS).enumerate() {
                 tile.scale_antenna(antenna, price.scale);
             }
@@ -69,10 +80,10 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         }
         slicing.add_up(gram.vectors_mut());
         self.normalise();
-        self.condition(channels);
+        self.condition(conditions.distortion());
     }
 
-    /// Splits the Gram matrix into gains and correlations.
+    /// Splits the Gram matrix F = GG^H into the gains f_k = F_kk and the correlations C_ij = F_ij/√(f_i·f_j).
     #[inline(always)]
     fn normalise(&mut self) {
         let gram = &mut self.problem.correlation;
@@ -94,9 +105,10 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         self.usable = V::one().only(usable);
     }
 
-    /// Brings the users' numbers into the range that the optimiser can work in.
+    /// Brings the users' numbers into the range that the optimiser can work in, and adds the distortion that
+    /// [`Impairments`](super::Impairments) leaves to them.
     #[inline(always)]
-    fn condition(&mut self, channels: &Channels<'_>) {
+    fn condition(&mut self, distortion: f32) {
         let users = &mut self.problem.users;
         let (mut top_gain, mut top_weight) = (V::splat(TINY), V::zero());
         for k in 0..K {
@@ -106,16 +118,16 @@ impl<V: Lanes, const K: usize> Block<V, K> {
         let lift = (V::splat(LEAST_TOP_GAIN) / top_gain).max(V::one());
         users.least_private_power = V::splat(LEAST_PRIVATE_POWER);
         for k in 0..K {
-            let cap = (V::splat(MOST_GAIN) / self.gain[k].max(self.error[k])).min(V::one());
+            let cap =
+                (V::splat(MOST_GAIN) / self.gain[k].max(self.error[k])).min(V::one()) * V::splat(1.0 + distortion);
             let gain = self.gain[k] * lift * cap;
             let audible = gain.gt(V::splat(1e-15));
             users.gain[k] = gain.only(audible);
             users.error[k] = self.error[k] * cap;
             // With no weight at all any precoder is optimal, and the one for equal weights is the most use.
             users.weight[k] = V::select(top_weight.gt(V::zero()), users.weight[k] / top_weight, V::one()).only(audible);
-            if channels.is_active(k) {
-                users.least_private_power = V::select(audible, users.least_private_power, V::one());
-            }
+            let deaf = contains(self.active, k) & !audible;
+            users.least_private_power = V::select(deaf, V::one(), users.least_private_power);
         }
     }
 }

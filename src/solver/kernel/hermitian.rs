@@ -105,6 +105,7 @@ impl<V: Lanes, const K: usize> Hermitian<V, K> {
         );
     }
 
+    /// M_ij ← M_ij − M_ip·M_pj/M_pp, then M_ip ← M_ip/M_pp and M_pp ← −1/M_pp.
     #[inline(always)]
     fn sweep(&mut self, pivot: usize, loading: &[V; K], column: &mut [Cx<V>; K]) {
         self.column(pivot, column);

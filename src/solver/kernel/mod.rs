@@ -3,6 +3,7 @@
 //! Everything is normalised. Row k of H is scaled to unit length, which gives U and the correlation
 //! C = UU^H. What is left of the row is its `gain` f = P‖h‖²/σ², so the power and the noise are 1.
 //! The precoder is W = √P·U^H·Y, and only the [`gram`] and [`expand`] stages ever see the antennas.
+//! `docs/kernel.md` derives the method, and maps its symbols to these fields and to the paper.
 
 // Closures would not inherit the vector instructions, and most loops walk several arrays at once.
 #![allow(clippy::needless_range_loop)]
@@ -10,17 +11,20 @@
 mod along_streams;
 pub(super) mod antenna_prices;
 mod common_beam;
+pub(super) mod evaluation;
 pub(super) mod expand;
 pub(super) mod gram;
 mod hermitian;
+mod impairments;
 mod private_beams;
 pub(super) mod scoring;
 mod slicing;
-pub(super) mod step;
+mod step;
 pub(super) mod tile;
 pub(super) mod user_sets;
 
 pub(super) use hermitian::Hermitian;
+pub(super) use impairments::Impairments;
 
 use crate::simd::{Cx, record};
 
@@ -37,10 +41,11 @@ const TINY: f32 = 1e-30;
 record! {
     /// What the optimiser knows of each user. Padding and inactive users have no gain or weight.
     struct Users<V, const K> {
+        /// f.
         gain: [V; K],
-        /// The CSIT error, over the noise at full power.
+        /// e: the CSIT error, over the noise at full power.
         error: [V; K],
-        /// Relative to the top weight.
+        /// δ, relative to the top weight.
         weight: [V; K],
         /// The lower limit on [`Point::private_power`]: 1 if a user could never decode a common stream.
         least_private_power: V,
@@ -57,13 +62,15 @@ record! {
 record! {
     /// A feasible precoder, in the O(K) numbers that the paper's optimal structure leaves free.
     struct Point<V, const K> {
-        /// The private beams are the columns of (C + diag(loading))⁻¹. It is μ/(θ_k·f_k).
+        /// ℓ_k = μ/(θ_k·f_k). The private beams are the columns of U^H·(C + diag(ℓ))⁻¹.
         loading: [V; K],
-        /// How the private power is divided. The shares sum to 1.
+        /// p: how the private power is divided. The shares sum to 1.
         share: [V; K],
-        /// The common beam is U^H·common.
+        /// y: the common beam is U^H·y.
         common: [Cx<V>; K],
-        /// The common stream has the rest.
+        /// t. The common stream has the rest, s.
         private_power: V,
+        /// 1/μ_0, which scales the common beam's penalties. Zero at a start, and without [`Impairments`].
+        inverse_common_mu: V,
     }
 }

@@ -1,6 +1,6 @@
 //! The private beams of a point, reduced to the power that each delivers to each user.
 //!
-//! With A = (C + diag(d))⁻¹ the users receive CA = I − diag(d)·A. So the crosstalk is read off A
+//! With A = (C + diag(ℓ))⁻¹ the users receive CA = I − diag(ℓ)·A. So the crosstalk is read off A
 //! itself: there is no matrix product, and nothing cancels however high the SNR is.
 
 use super::{Hermitian, ROUNDING, TINY};
@@ -11,9 +11,9 @@ pub(super) struct PrivateBeams<'a, V, const K: usize> {
     /// |A_kj|², with a zero diagonal.
     coupling: &'a [[V; K]; K],
     loading_sqr: [V; K],
-    /// One over the squared length of each beam U^H·A_j.
+    /// 1/n_j, where n_j = (ACA)_jj is the squared length of the beam U^H·A_j.
     pub(super) inverse_norm: [V; K],
-    /// The gain of each user's own beam.
+    /// b_jj = (CA)_jj²/n_j: the gain of each user's own beam.
     pub(super) own: [V; K],
     /// ‖A_j‖² over the squared length of the beam: how much it magnifies rounding.
     pub(super) sensitivity: [V; K],
@@ -50,6 +50,7 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
             // Two ways to (CA)_jj. Each cancels where the other does not.
             let complement = V::one().sub_product(loading[j], diagonal[j]);
             let amplitude = V::select(complement.gt(V::splat(0.5)), complement, direct[j]);
+            // n_j = A_jj·(CA)_jj − Σ_{k≠j} ℓ_k·|A_kj|²
             let norm = (diagonal[j] * amplitude - loaded).max(V::splat(TINY)).add_product(length, V::splat(ROUNDING));
             inverse_norm[j] = V::one() / norm;
             own[j] = amplitude * amplitude * inverse_norm[j];
@@ -59,7 +60,7 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
         Self { coupling, loading_sqr, inverse_norm, own, sensitivity }
     }
 
-    /// What each user receives from the other users' beams, at these powers.
+    /// Σ_{j≠k} b_kj·p_j, with b_kj = ℓ_k²·|A_kj|²/n_j: what each user receives from the other users' beams.
     #[inline(always)]
     pub(super) fn crosstalk(&self, power: &[V; K]) -> [V; K] {
         self.couple(power, &self.inverse_norm, &self.loading_sqr)
@@ -75,7 +76,7 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
         magnified * V::splat(ROUNDING * ROUNDING)
     }
 
-    /// What each beam's crosstalk costs, at these prices for what each user receives.
+    /// Σ_{k≠j} price_k·b_kj: what each beam's crosstalk costs.
     #[inline(always)]
     pub(super) fn crosstalk_cost(&self, price: &[V; K]) -> [V; K] {
         self.couple(price, &self.loading_sqr, &self.inverse_norm)

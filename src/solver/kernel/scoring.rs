@@ -4,7 +4,7 @@ use core::f32::consts::LOG2_E;
 
 use super::expand::Expansion;
 use super::gram::{Block, per_user};
-use super::tile::{Channels, Group};
+use super::tile::{Channels, Group, contains};
 use crate::simd::{Lanes, ln_1p, record};
 use crate::{Conditions, UserRates};
 
@@ -34,21 +34,28 @@ impl<V: Lanes, const K: usize> Scores<V, K> {
         let Expansion { received, common_power, private_power, .. } = expansion;
         let (mut weight, mut top_weight) = ([V::splat(-1.0); K], V::zero());
         let (mut common_rate, mut private_sum) = (V::splat(f32::MAX), V::zero());
+        let (distortion, sic_residual) = (V::splat(conditions.distortion()), V::splat(conditions.sic_residual()));
         for k in 0..K {
             let (gain, error) = (block.gain[k] * factor, block.error[k] * factor);
-            let unwanted = V::one().add_product(gain, received.crosstalk[k]).add_product(error, *private_power);
-            let signal = gain * received.own[k];
-            self.private_sinr[k] = signal / unwanted;
-            self.common_sinr[k] = gain * received.common[k] / (unwanted + signal).add_product(error, *common_power);
+            let (signal, common_signal) = (gain * received.own[k], gain * received.common[k]);
+            // N = 1 + d·(everything that is received)
+            let common = common_signal.add_product(error, *common_power);
+            let private = signal.add_product(gain, received.crosstalk[k]).add_product(error, *private_power);
+            let noise = V::one().add_product(distortion, common + private);
+            let rest = noise.add_product(gain, received.crosstalk[k]).add_product(error, *private_power);
+            self.private_sinr[k] = signal / rest.add_product(sic_residual, common);
+            self.common_sinr[k] = common_signal / (rest + signal).add_product(error, *common_power);
             self.private_rate[k] = ln_1p(self.private_sinr[k]) * V::splat(LOG2_E);
             self.common_rate[k] = ln_1p(self.common_sinr[k]) * V::splat(LOG2_E);
-            if channels.is_active(k) {
-                weight[k] = per_user(conditions.weights, channels.users, group, k);
+            if channels.may_be_active(k) {
+                let active = contains(block.active, k);
+                weight[k] = V::select(active, per_user(conditions.weights, channels.users, group, k), weight[k]);
                 top_weight = weight[k].max(top_weight);
-                common_rate = self.common_rate[k].min(common_rate);
-                private_sum = private_sum.add_product(weight[k], self.private_rate[k]);
+                common_rate = V::select(active, self.common_rate[k].min(common_rate), common_rate);
+                private_sum = private_sum.add_product(weight[k].only(active), self.private_rate[k]);
             }
         }
+        // The common rate goes to the top weight, in equal parts on a tie: the paper's (3).
         let mut ties = V::zero();
         for k in 0..K {
             ties += V::one().only(!weight[k].lt(top_weight));

@@ -1,6 +1,7 @@
 //! Moves channels and precoders between the caller's layout and lanes, a few antennas at a time.
 
 use crate::simd::{Cx, Lanes, MAX_LANES, Record, record, set_bits};
+use crate::{Complex32, Conditions, Shape};
 
 /// Eight complex numbers fill a cache line and the widest vector.
 pub(in crate::solver) const TILE_ANTENNAS: usize = 8;
@@ -18,13 +19,34 @@ pub(in crate::solver) struct Channels<'a> {
     pub(in crate::solver) values: &'a [f32],
     pub(in crate::solver) antennas: usize,
     pub(in crate::solver) users: usize,
-    /// Bit k is user k.
+    /// Bit k is set if user k may be active on some subband.
     pub(in crate::solver) active: u32,
+    /// Whether each subband has a mask of its own. If not, `active` is the mask of all.
+    pub(in crate::solver) masked_by_subband: bool,
 }
 
-impl Channels<'_> {
+/// The users who are active on a subband. Bit k is user k.
+#[inline]
+pub(super) fn active_set(conditions: &Conditions<'_>, users: usize, subband: usize) -> u32 {
+    (0..users).fold(0, |set, user| set | u32::from(conditions.is_active(users, subband, user)) << user)
+}
+
+/// The lanes whose set of users holds `user`.
+#[inline(always)]
+pub(super) fn contains<V: Lanes>(sets: V, user: usize) -> V::Mask {
+    !(sets & V::splat_bits(1 << user)).same_bits(V::zero())
+}
+
+impl<'a> Channels<'a> {
+    pub(in crate::solver) fn new(shape: Shape, values: &'a [Complex32], conditions: &Conditions<'_>) -> Self {
+        let (antennas, users) = (shape.antennas(), shape.users());
+        let masked_by_subband = conditions.active.is_some_and(|active| active.len() != users);
+        let active = if masked_by_subband { u32::MAX >> (32 - users) } else { active_set(conditions, users, 0) };
+        Self { values: bytemuck::cast_slice(values), antennas, users, active, masked_by_subband }
+    }
+
     #[inline(always)]
-    pub(in crate::solver) fn is_active(&self, user: usize) -> bool {
+    pub(in crate::solver) fn may_be_active(&self, user: usize) -> bool {
         self.active >> user & 1 == 1
     }
 }
@@ -36,8 +58,8 @@ record! {
 }
 
 impl<V: Lanes, const K: usize> ChannelTile<V, K> {
-    /// Loads the antennas from `first` on, counted from each lane's start, times each row's scale. Inactive users
-    /// and missing antennas read as zero.
+    /// Loads the antennas from `first` on, counted from each lane's start, times each row's scale. Missing antennas,
+    /// and users outside a lane's `active` set, read as zero.
     #[inline(always)]
     pub(super) fn load(
         &mut self,
@@ -45,6 +67,7 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
         starts: &[usize; MAX_LANES],
         first: usize,
         row_scale: &[V; K],
+        active: V,
     ) {
         let width = 2 * (channels.antennas - first);
         for k in 0..K {
@@ -52,7 +75,7 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
             let start = 2 * (k * channels.antennas + first);
             for (chunk, vectors) in row.chunks_exact_mut(V::COUNT).enumerate() {
                 let column = chunk * V::COUNT;
-                if !channels.is_active(k) || column >= width {
+                if !channels.may_be_active(k) || column >= width {
                     vectors.fill(V::zero());
                     continue;
                 }
@@ -64,6 +87,12 @@ impl<V: Lanes, const K: usize> ChannelTile<V, K> {
             }
             if let Some(beyond) = row.get_mut(width..) {
                 beyond.fill(V::zero());
+            }
+            if channels.masked_by_subband {
+                // A zero scale would not clear a NaN.
+                for vector in row {
+                    *vector = vector.only(contains(active, k));
+                }
             }
         }
     }

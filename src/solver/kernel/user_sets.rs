@@ -1,10 +1,10 @@
 //! Which users get a private stream. The iteration settles the rest, but rarely changes that.
 //!
 //! A short tabu walk adds or drops one user at a time. It scores a set by its MMSE rates at powers
-//! in proportion to the weights, which take only the diagonal of (C_S + diag(d))⁻¹. The sweep
+//! in proportion to the weights, which take only the diagonal of (C_S + diag(ℓ))⁻¹. The sweep
 //! operator keeps that inverse up to date, and prices every neighbouring set, in O(K²) a move.
 
-use super::{Hermitian, LOADING_RANGE, Problem, TINY};
+use super::{Hermitian, Impairments, LOADING_RANGE, Problem, TINY};
 use crate::simd::{Cx, Lanes, record, rough_log2};
 
 pub(in crate::solver) const SHORTLIST_LEN: usize = 16;
@@ -100,6 +100,7 @@ struct Walk<'a, V, const K: usize> {
     nominal_weight: V,
     /// The loading that the SNR calls for, over the one in use. Below 1 only at the floor.
     relief: [V; K],
+    impairments: Option<Impairments>,
     /// A member's weight, and zero for the others.
     served: [V; K],
     set: V,
@@ -111,12 +112,13 @@ struct Walk<'a, V, const K: usize> {
 pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
     problem: &Problem<V, K>,
     antennas: usize,
+    impairments: Option<Impairments>,
     route: Route,
     scratch: &mut Hermitian<V, K>,
     shortlist: &mut Shortlist<V>,
     out_of_time: &dyn Fn() -> bool,
 ) {
-    let mut walk = Walk::new(problem, antennas, route.from_everyone, scratch);
+    let mut walk = Walk::new(problem, antennas, impairments, route.from_everyone, scratch);
     let everyone = walk.set;
     let mut walking = V::zero().lt(V::one());
     let mut best = shortlist.consider(route.shortlist_len, walk.set, walk.as_is(), walking);
@@ -155,7 +157,13 @@ pub(in crate::solver) fn explore<V: Lanes, const K: usize>(
 
 impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
     #[inline(always)]
-    fn new(problem: &'a Problem<V, K>, antennas: usize, from_everyone: bool, swept: &'a mut Hermitian<V, K>) -> Self {
+    fn new(
+        problem: &'a Problem<V, K>,
+        antennas: usize,
+        impairments: Option<Impairments>,
+        from_everyone: bool,
+        swept: &'a mut Hermitian<V, K>,
+    ) -> Self {
         let users = &problem.users;
         let (mut total_weight, mut candidates, mut everyone) = (V::zero(), V::zero(), V::zero());
         for k in 0..K {
@@ -178,7 +186,7 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
             (served, set, members) = ([V::zero(); K], V::zero(), V::zero());
             swept.set_loaded(&problem.correlation, &loading);
         }
-        Self { swept, weight: &users.weight, loading, nominal_weight, relief, served, set, members }
+        Self { swept, weight: &users.weight, loading, nominal_weight, relief, impairments, served, set, members }
     }
 
     #[inline(always)]
@@ -196,7 +204,14 @@ impl<'a, V: Lanes, const K: usize> Walk<'a, V, K> {
         let as_loaded = (self.loading[k] * diagonal).clamp(1e-10, 1.0);
         // A small error is noise, which the floor exaggerates. A large one is interference, which is real.
         let mean_square_error = as_loaded * self.relief[k].max(as_loaded);
-        rough_log2(V::one() - boost + boost / mean_square_error)
+        // 1 + SINR = 1 + boost·(1/MSE − 1), which self-distortion divides by 1 + a·SINR.
+        let ratio = V::one() - boost + boost / mean_square_error;
+        rough_log2(match self.impairments {
+            Some(Impairments { self_noise, .. }) => {
+                ratio / V::splat(1.0 - self_noise).add_product(V::splat(self_noise), ratio)
+            }
+            None => ratio,
+        })
     }
 
     #[inline(always)]

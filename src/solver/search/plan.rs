@@ -1,6 +1,7 @@
 //! Which stages each effort runs, and when a start stops.
 
 use super::stage::{RIVAL_SETS, Stage, Starts};
+use crate::solver::kernel::Impairments;
 use crate::solver::kernel::user_sets::{Route, SHORTLIST_LEN};
 use crate::{Effort, Settings, Shape};
 
@@ -28,6 +29,7 @@ pub(in crate::solver) struct Plan {
     /// For tracked subbands between their audits.
     pub(in crate::solver) watch_route: Route,
     pub(in crate::solver) long_routes: Option<[Route; 2]>,
+    pub(in crate::solver) impairments: Option<Impairments>,
     effort: Effort,
     with_common: bool,
     max_iterations: u32,
@@ -36,7 +38,12 @@ pub(in crate::solver) struct Plan {
 }
 
 impl Plan {
-    pub(in crate::solver) fn new(settings: &Settings, shape: Shape, width: usize) -> Self {
+    pub(in crate::solver) fn new(
+        settings: &Settings,
+        shape: Shape,
+        impairments: Option<Impairments>,
+        width: usize,
+    ) -> Self {
         let users = shape.users();
         let shortlist_len = width.max(RIVAL_SETS);
         // With antennas enough, the best set is a few drops from everyone. Without, it is one of very many of its size.
@@ -77,6 +84,7 @@ impl Plan {
             },
             long_routes: (settings.effort == Effort::Best)
                 .then(|| [long_route(true, users / 4 + 2), long_route(false, users / 3 + 3)]),
+            impairments,
             effort: settings.effort,
             with_common: !settings.private_only,
             max_iterations: settings.max_iterations.unwrap_or(u32::MAX),
@@ -86,7 +94,7 @@ impl Plan {
 
     fn stage(&self, starts: Starts, with_common: bool, limits: Limits) -> Stage {
         let limits = Limits { iterations: limits.iterations.min(self.max_iterations), ..limits };
-        Stage { starts, with_common, limits, stride: 1.0, width: self.width }
+        Stage { starts, with_common, impairments: self.impairments, limits, stride: 1.0, width: self.width }
     }
 
     /// The stage that follows a round of antenna prices. The powers move ever less, so that the prices can settle.
@@ -106,7 +114,14 @@ impl Plan {
         let realtime = |with_common| [run(Starts::Lead, with_common, quick), run(Starts::Rivals, with_common, quick)];
 
         if self.effort == Effort::Realtime {
-            return realtime(self.with_common).into_iter().for_each(take);
+            realtime(self.with_common).into_iter().for_each(&mut take);
+            // Where the common stream harms the private ones, splitting has poor local optima. So SDMA's plan runs too.
+            if self.with_common && self.impairments.is_some() {
+                take(Step::Shelve);
+                realtime(false).into_iter().for_each(&mut take);
+                take(Step::Unshelve);
+            }
+            return;
         }
         // The plans for SDMA and for real time run unchanged inside this one, so it never does worse than they do.
         realtime(false).into_iter().for_each(&mut take);

@@ -8,8 +8,8 @@ use super::Subband;
 use super::stage::Stage;
 use crate::simd::{Lanes, MAX_LANES, Moves, Record, record, set_bits};
 use crate::solver::budget::Cutoff;
+use crate::solver::kernel::evaluation::Evaluation;
 use crate::solver::kernel::gram::Block;
-use crate::solver::kernel::step::Evaluation;
 use crate::solver::kernel::{Hermitian, Point, Problem};
 
 record! {
@@ -112,7 +112,7 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
     #[inline(always)]
     fn iterate(&mut self, stage: &Stage, scratch: &mut Hermitian<V, K>) -> (u32, u32) {
         let (Self { problem, point, best, progress }, limits) = (self, &stage.limits);
-        let mut evaluation = Evaluation::new(problem, point, stage.with_common, scratch);
+        let mut evaluation = Evaluation::new(problem, point, stage.with_common, stage.impairments, scratch);
         let rate = evaluation.rate;
         best.merge(rate.gt(progress.best_rate), point);
         progress.best_rate = rate.max(progress.best_rate);

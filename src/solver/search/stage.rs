@@ -5,8 +5,8 @@ use core::f32::consts::LN_2;
 use super::Subband;
 use super::plan::Limits;
 use super::starts::{Split, scatter_phases, serve, served_set};
-use crate::solver::kernel::Point;
 use crate::solver::kernel::user_sets::{SHORTLIST_LEN, Shortlist};
+use crate::solver::kernel::{Impairments, Point};
 
 /// The shortlisted sets that real-time effort considers.
 pub(super) const RIVAL_SETS: usize = 3;
@@ -38,6 +38,7 @@ pub(super) enum Starts {
 pub(in crate::solver) struct Stage {
     pub(super) starts: Starts,
     pub(super) with_common: bool,
+    pub(super) impairments: Option<Impairments>,
     pub(super) limits: Limits,
     /// The fraction of a full change of power that one iteration may make.
     pub(super) stride: f32,
@@ -125,7 +126,7 @@ impl Stage {
         };
         serve(users, set, split, point);
         if let Split::Given(_) = split {
-            point.common = incumbent.point.common;
+            (point.common, point.inverse_common_mu) = (incumbent.point.common, incumbent.point.inverse_common_mu);
         }
         Some(rank)
     }

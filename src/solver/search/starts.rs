@@ -31,7 +31,7 @@ pub(super) fn serve<const K: usize>(users: &Users<f32, K>, set: u32, split: Spli
         let loading = (noise + users.error[k]) / (point.share[k] * users.gain[k]);
         point.loading[k] = loading.clamp(LOADING_RANGE.0, LOADING_RANGE.1);
     }
-    point.common = [Cx { re: 0.0, im: 0.0 }; K];
+    (point.common, point.inverse_common_mu) = ([Cx { re: 0.0, im: 0.0 }; K], 0.0);
 }
 
 /// Points the common beam at every user, with phases that follow from `seed`.
