@@ -25,6 +25,19 @@ impl<'a> Deadline<'a> {
         Self { clock, at_ns }
     }
 
+    /// One that never comes.
+    #[cfg(feature = "study")]
+    pub(crate) fn never() -> Self {
+        struct Stopped;
+
+        impl Clock for Stopped {
+            fn now_ns(&self) -> u64 {
+                0
+            }
+        }
+        Self::new(&Stopped, u64::MAX)
+    }
+
     /// Nanoseconds left, or zero once the deadline has passed.
     pub fn remaining_ns(&self) -> u64 {
         self.at_ns.saturating_sub(self.clock.now_ns())

@@ -85,7 +85,7 @@ impl fmt::Display for Parameter {
             Self::SoundingPeriod => "slots in the sounding period",
             Self::SoundingNoise => "sounding_noise",
             Self::SoundingLoss => "sounding_loss",
-            Self::CsiDelay => "csi_delay",
+            Self::CsiDelay => "slots of CSI delay",
             Self::Speed => "speed",
             Self::Carrier => "carrier",
         })

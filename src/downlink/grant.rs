@@ -42,6 +42,11 @@ impl Grant {
         }
     }
 
+    /// The shape and the number of subbands that it was made for.
+    pub const fn size(&self) -> (Shape, usize) {
+        (self.shape, self.sent.len())
+    }
+
     /// The slot, by which an [`Ack`](super::Ack) names this grant.
     pub const fn slot(&self) -> u64 {
         self.slot

@@ -1,12 +1,14 @@
 //! A simulated cell whose Rayleigh fading is correlated in time and in frequency.
 
-use core::f64::consts::{PI, TAU};
+use core::f64::consts::PI;
 use core::time::Duration;
 use std::vec::Vec;
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+use super::MAX_SUBBANDS;
+use super::numeric::phasor;
 use crate::radio::{check_magnitude, check_magnitudes};
 use crate::{Complex32, Error, Parameter, PerUser, Shape};
 
@@ -15,7 +17,6 @@ const TAPS: usize = 8;
 const RAYS: usize = 8 * TAPS;
 /// Antennas handled at a time, so that their taps fit on the stack.
 const BLOCK: usize = 32;
-const MAX_SUBBANDS: usize = 1 << 20;
 
 /// The settings of a [`FadingCell`]. The defaults are pedestrians in a city at 3.5 GHz: 10 Hz of Doppler,
 /// 300 ns of delay spread, 0.5 ms slots, subbands 1.44 MHz apart, unit gains and seed 0.
@@ -176,12 +177,6 @@ fn unit_spread_delays() -> [f64; TAPS] {
     let mean = delays.iter().sum::<f64>() / TAPS as f64;
     let variance = delays.iter().map(|delay| (delay - mean).powi(2)).sum::<f64>() / TAPS as f64;
     delays.map(|delay| delay / variance.sqrt())
-}
-
-/// Whole cycles are dropped in double precision, so that late slots are as exact as early ones.
-fn phasor(cycles: f64) -> Complex32 {
-    let (sin, cos) = ((TAU * cycles.fract()) as f32).sin_cos();
-    Complex32::new(cos, sin)
 }
 
 #[inline]

@@ -84,4 +84,9 @@ impl SchedulerSettings {
     pub const fn link(&self) -> Link {
         self.link
     }
+
+    /// Whether a common stream may be sent.
+    pub const fn common_stream(&self) -> bool {
+        self.common_stream
+    }
 }

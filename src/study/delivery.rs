@@ -1,0 +1,119 @@
+//! What the users received, in one slot or in many.
+
+use core::ops::AddAssign;
+
+use crate::MAX_USERS;
+
+/// Blocks sent, and the sum of their chances of being lost.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Losses {
+    sent: u64,
+    lost: f64,
+}
+
+impl Losses {
+    pub fn record(&mut self, decoded: f32) {
+        *self += Self { sent: 1, lost: 1.0 - f64::from(decoded) };
+    }
+
+    fn rate(self) -> Option<f64> {
+        (self.sent > 0).then(|| self.lost / self.sent as f64)
+    }
+}
+
+impl AddAssign for Losses {
+    fn add_assign(&mut self, other: Self) {
+        self.sent += other.sent;
+        self.lost += other.lost;
+    }
+}
+
+/// What the users received in some slots. Rates are in bit/s/Hz, as means over the subbands and the slots.
+///
+/// Goodput and losses are expected values, so they do not carry the noise of the ACK draws. The default holds no
+/// slots, and `+=` adds more.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Delivery {
+    pub(super) users: usize,
+    pub(super) slots: u64,
+    /// These four are sums over the slots.
+    pub(super) shannon_rate: f64,
+    pub(super) weighted_sum_rate: f64,
+    pub(super) common_goodput: f64,
+    pub(super) goodputs: [f64; MAX_USERS],
+    pub(super) private_blocks: Losses,
+    pub(super) common_blocks: Losses,
+    pub(super) unusable_channels: u64,
+}
+
+impl Delivery {
+    /// How many slots it covers.
+    pub const fn slots(&self) -> u64 {
+        self.slots
+    }
+
+    /// The sum rate if every subband's codes had matched its true SINRs.
+    pub fn shannon_rate(&self) -> f64 {
+        self.mean(self.shannon_rate)
+    }
+
+    /// The [`shannon_rate`](Self::shannon_rate), with each user's part weighted as in the receivers' conditions.
+    pub fn weighted_sum_rate(&self) -> f64 {
+        self.mean(self.weighted_sum_rate)
+    }
+
+    /// What all users decoded. On the Shannon link it is the [`shannon_rate`](Self::shannon_rate).
+    pub fn goodput(&self) -> f64 {
+        self.user_goodputs().sum()
+    }
+
+    /// The part of the [`goodput`](Self::goodput) that the common stream carried.
+    pub fn common_goodput(&self) -> f64 {
+        self.mean(self.common_goodput)
+    }
+
+    /// Each user's part of the [`goodput`](Self::goodput), its share of the common stream included.
+    pub fn user_goodputs(&self) -> impl ExactSizeIterator<Item = f64> + '_ {
+        self.goodputs[..self.users].iter().map(|&sum| self.mean(sum))
+    }
+
+    /// Jain's index of the users' goodputs: 1 when they are equal, and 1/K when one user has everything.
+    pub fn fairness_index(&self) -> f64 {
+        let squares: f64 = self.user_goodputs().map(|rate| rate * rate).sum();
+        if squares > 0.0 { self.goodput().powi(2) / (self.users as f64 * squares) } else { 1.0 }
+    }
+
+    /// The share of the private blocks that were lost. `None` if there were none, as on the Shannon link.
+    pub fn block_error_rate(&self) -> Option<f64> {
+        self.private_blocks.rate()
+    }
+
+    /// The share of the users' attempts at a common block that failed. `None` if there were none.
+    pub fn common_block_error_rate(&self) -> Option<f64> {
+        self.common_blocks.rate()
+    }
+
+    /// How often an active user's true channel on a subband, or the power through it, was not finite. That user
+    /// received nothing there.
+    pub const fn unusable_channels(&self) -> u64 {
+        self.unusable_channels
+    }
+
+    fn mean(&self, sum: f64) -> f64 {
+        sum / self.slots.max(1) as f64
+    }
+}
+
+impl AddAssign<&Self> for Delivery {
+    fn add_assign(&mut self, other: &Self) {
+        self.users = self.users.max(other.users);
+        self.slots += other.slots;
+        self.shannon_rate += other.shannon_rate;
+        self.weighted_sum_rate += other.weighted_sum_rate;
+        self.common_goodput += other.common_goodput;
+        self.goodputs.iter_mut().zip(other.goodputs).for_each(|(sum, more)| *sum += more);
+        self.private_blocks += other.private_blocks;
+        self.common_blocks += other.common_blocks;
+        self.unusable_channels += other.unusable_channels;
+    }
+}
