@@ -45,6 +45,7 @@ pub enum Parameter {
     CsiDelay,
     Speed,
     Carrier,
+    Lookahead,
 }
 
 impl fmt::Display for Parameter {
@@ -88,6 +89,7 @@ impl fmt::Display for Parameter {
             Self::CsiDelay => "slots of CSI delay",
             Self::Speed => "speed",
             Self::Carrier => "carrier",
+            Self::Lookahead => "slots of lookahead",
         })
     }
 }

@@ -35,6 +35,8 @@ extern crate std;
 
 mod clock;
 mod error;
+#[cfg(feature = "std")]
+mod owned_conditions;
 mod problem;
 mod rates;
 mod simd;

@@ -99,7 +99,6 @@ impl Beamformer {
     }
 
     /// The algorithm given to [`with_engine`](Self::with_engine), for an estimate that bypasses the soundings.
-    #[allow(dead_code)]
     pub(crate) fn engine(&mut self) -> Option<&mut dyn Engine> {
         Some(&mut *self.engine)
     }

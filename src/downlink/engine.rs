@@ -18,8 +18,8 @@ pub trait Engine: Send + 'static {
         deadline: Deadline<'_>,
     ) -> Result<(), Error>;
 
-    /// Called shortly before a slot that follows a long wait, with the last slot's input, to bring code
-    /// and buffers back into the caches. `output` is thrown away, and later results must not change.
+    /// Repeats a slot's work to bring code and buffers back into the caches. `output` is thrown away, and later
+    /// results must not change. The workers never call it, because it has no deadline.
     fn warm_up(&mut self, _channels: &[Complex32], _conditions: &Conditions<'_>, _output: Output<'_>) {}
 }
 

@@ -3,8 +3,9 @@
 use std::boxed::Box;
 use std::{fmt, io};
 
-use crate::Error;
+use crate::radio::SoundingError;
 use crate::slot::Refusal;
+use crate::{Error, Shape};
 
 /// Why the workers could not be started.
 #[derive(Debug)]
@@ -20,6 +21,16 @@ pub enum SetupError {
     Spawn(io::Error),
     /// The host's own [`Engine`](super::Engine) could not be made.
     Engine(Box<dyn std::error::Error + Send + Sync>),
+    /// The cell needs more memory than the process can have.
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of each subband's problem.
+        shape: Shape,
+        /// The number of subbands.
+        subbands: usize,
+        /// About what they need.
+        bytes: u64,
+    },
 }
 
 impl From<Error> for SetupError {
@@ -36,13 +47,18 @@ impl fmt::Display for SetupError {
             Self::Priority(priority) => write!(f, "the priority is {priority}, but must be from 1 to 99"),
             Self::Spawn(error) => write!(f, "cannot start a worker thread: {error}"),
             Self::Engine(error) => error.fmt(f),
+            Self::OutOfMemory { shape, subbands, bytes } => {
+                let (antennas, users, mib) = (shape.antennas(), shape.users(), bytes.div_ceil(1 << 20));
+                write!(f, "{subbands} subbands of {antennas} antennas and {users} users need about {mib} MiB, ")?;
+                f.write_str("which is more memory than this process can have")
+            }
         }
     }
 }
 
 impl std::error::Error for SetupError {}
 
-/// Why a slot will not be served in full. The precoders in force stay valid.
+/// Why a slot will not be served in full, or a sounding was not taken. The precoders in force stay valid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum SubmitError {
@@ -53,6 +69,18 @@ pub enum SubmitError {
     /// The worker with this index has died, and its subbands keep their last precoders. The other
     /// workers still got the estimate, but every slot from now on counts as dropped.
     WorkerDied(usize),
+    /// The cell takes no soundings or requests, because it was set up without [`with_csi`](super::Setup::with_csi).
+    NoCsi,
+    /// The sounding is malformed, not finite or out of order.
+    Sounding(SoundingError),
+    /// Some worker has no room for another sounding, so none got it. It may be handed over again.
+    QueueFull,
+}
+
+impl From<SoundingError> for SubmitError {
+    fn from(error: SoundingError) -> Self {
+        Self::Sounding(error)
+    }
 }
 
 impl From<Error> for SubmitError {
@@ -67,6 +95,9 @@ impl fmt::Display for SubmitError {
             Self::Invalid(error) => error.fmt(f),
             Self::Refused(refusal) => refusal.fmt(f),
             Self::WorkerDied(worker) => write!(f, "worker {worker} has died"),
+            Self::NoCsi => f.write_str("the cell was set up without a CSI mode, so it takes only estimates"),
+            Self::Sounding(error) => error.fmt(f),
+            Self::QueueFull => f.write_str("the sounding queue is full, because the workers cannot keep up"),
         }
     }
 }
@@ -85,8 +116,10 @@ pub enum Warning {
     NoPriority(io::ErrorKind),
     /// Memory could not be locked.
     MemoryNotLocked(io::ErrorKind),
-    /// Spinning under a real-time policy would run into the kernel's throttle, so the waiting is hybrid.
+    /// Spinning under a real-time policy would run into the kernel's throttle, so the threads sleep.
     SpinWouldThrottle,
+    /// The host has no CPU apart from the workers'. Spinning on this one would keep it waiting, so the two sleep.
+    SpinSharesCpu(usize),
 }
 
 impl fmt::Display for Warning {
@@ -101,7 +134,10 @@ impl fmt::Display for Warning {
                 write!(f, "cannot lock memory ({why}); it needs CAP_IPC_LOCK or a higher `ulimit -l`")
             }
             Self::SpinWouldThrottle => {
-                f.write_str("spinning at real-time priority would run into the kernel's throttle; waiting is hybrid")
+                f.write_str("spinning at real-time priority would run into the kernel's throttle; the threads sleep")
+            }
+            Self::SpinSharesCpu(cpu) => {
+                write!(f, "the host and a worker share CPU {cpu}, where spinning would stall both; they sleep instead")
             }
         }
     }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use super::buffer::SlotBuffer;
 use super::link::Link;
+use crate::downlink::Forecast;
 use crate::slot::Slot;
 use crate::{Complex32, Error, Outcome, Parameter, UserRates};
 
@@ -10,69 +12,96 @@ use crate::{Complex32, Error, Outcome, Parameter, UserRates};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Subband<'a> {
-    /// `[L, K + 1]`, with the common stream in column 0. Zero until the subband is first served.
+    /// `[L, K + 1]`, with the common stream in column 0. Zero until the subband is first served, and in a
+    /// skipped slot.
     pub precoder: &'a [Complex32],
-    /// The slot that the precoder was solved for, or `None` until the subband is first served.
+    /// The slot that the precoder was solved for, or `None` if there is no precoder.
     pub slot: Option<Slot>,
     /// Each user's SINRs and rates on that slot's estimate. Zero if the newest estimate was rejected.
     pub rates: &'a [UserRates],
+    /// What each user should receive from the precoder.
+    pub forecasts: &'a [Forecast],
     /// What became of the newest estimate that was solved.
     pub outcome: Outcome,
 }
 
 /// The precoders in force. No worker writes to them until after the next fetch.
 #[derive(Clone, Copy)]
-pub struct InForce<'a>(pub(super) &'a [Link]);
+pub struct InForce<'a> {
+    pub(super) links: &'a [Link],
+    /// The last slot whose precoders may be shown, or `None` if nothing may be sent.
+    pub(super) up_to: Option<u64>,
+    pub(super) silence: &'a SlotBuffer,
+}
 
 impl<'a> InForce<'a> {
     /// Every subband, in order.
     pub fn subbands(self) -> impl Iterator<Item = Subband<'a>> {
-        self.0.iter().flat_map(|link| (0..link.subbands.len()).map(move |offset| subband_of(link, offset)))
+        self.links
+            .iter()
+            .flat_map(move |link| (0..link.subbands.len()).map(move |offset| self.subband_of(link, offset)))
     }
 
     /// One subband, or `None` if there is no such subband.
     pub fn subband(self, subband: usize) -> Option<Subband<'a>> {
-        let link = self.0.iter().find(|link| link.subbands.contains(&subband))?;
-        Some(subband_of(link, subband - link.subbands.start))
+        let link = self.links.iter().find(|link| link.subbands.contains(&subband))?;
+        Some(self.subband_of(link, subband - link.subbands.start))
     }
 
-    /// The slot of the oldest precoder, or `None` while some subband has never been served.
+    /// The slot of the oldest precoder, or `None` while some subband has none.
     pub fn slot(self) -> Option<Slot> {
-        let tags = self.0.iter().flat_map(|link| link.in_force().slots.iter().copied());
-        tags.min_by_key(|tag| tag.map(|slot| slot.index)).flatten()
+        self.subbands().map(|subband| subband.slot).min_by_key(|tag| tag.map(|slot| slot.index)).flatten()
     }
 
-    /// When the newest of these precoders was published, or `None` before the first.
+    /// When the newest of these precoders was published, or `None` if there are none.
     pub fn published_ns(self) -> Option<u64> {
-        self.0.iter().filter_map(|link| link.in_force().published_ns).max()
+        self.links.iter().filter_map(|link| self.buffer_of(link)?.published_ns).max()
     }
 
     /// Copies all the precoders into a buffer of `[subbands, L, K + 1]`.
-    pub fn copy_to(self, mut precoders: &mut [Complex32]) -> Result<(), Error> {
-        let shares = || self.0.iter().map(|link| link.in_force().solutions.precoders());
-        Error::check_length(Parameter::Precoders, precoders.len(), shares().map(<[_]>::len).sum())?;
-        for share in shares() {
-            let (head, tail) = precoders.split_at_mut(share.len());
-            head.copy_from_slice(share);
-            precoders = tail;
+    pub fn copy_to(self, precoders: &mut [Complex32]) -> Result<(), Error> {
+        self.gather(Parameter::Precoders, precoders, |buffer| buffer.solutions.precoders())
+    }
+
+    /// Copies all the forecasts into a buffer of `[subbands, K]`, which is what a
+    /// [`Scheduler`](crate::downlink::Scheduler) grants from.
+    pub fn copy_forecasts_to(self, forecasts: &mut [Forecast]) -> Result<(), Error> {
+        self.gather(Parameter::Forecasts, forecasts, |buffer| &buffer.forecasts)
+    }
+
+    fn gather<T: Copy>(self, name: Parameter, target: &mut [T], part: fn(&SlotBuffer) -> &[T]) -> Result<(), Error> {
+        let (silence, subbands) = (part(self.silence), self.links.last().map_or(0, |link| link.subbands.end));
+        Error::check_length(name, target.len(), subbands * silence.len())?;
+        for link in self.links {
+            let share = &mut target[link.subbands.start * silence.len()..link.subbands.end * silence.len()];
+            match self.buffer_of(link) {
+                Some(buffer) => share.copy_from_slice(part(buffer)),
+                None => share.fill(silence[0]),
+            }
         }
         Ok(())
+    }
+
+    fn buffer_of(self, link: &'a Link) -> Option<&'a SlotBuffer> {
+        Some(&*link.pool.in_force).filter(|buffer| buffer.index() <= self.up_to)
+    }
+
+    fn subband_of(self, link: &'a Link, offset: usize) -> Subband<'a> {
+        let (buffer, offset) = self.buffer_of(link).map_or((self.silence, 0), |buffer| (buffer, offset));
+        let (solutions, shape) = (&buffer.solutions, buffer.solutions.shape());
+        let users = offset * shape.users()..(offset + 1) * shape.users();
+        Subband {
+            precoder: &solutions.precoders()[offset * shape.precoder_len()..][..shape.precoder_len()],
+            slot: buffer.tags[offset].map(|tag| tag.slot),
+            rates: &solutions.rates()[users.clone()],
+            forecasts: &buffer.forecasts[users],
+            outcome: solutions.outcomes()[offset],
+        }
     }
 }
 
 impl fmt::Debug for InForce<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("InForce").field("slot", &self.slot()).finish_non_exhaustive()
-    }
-}
-
-fn subband_of(link: &Link, offset: usize) -> Subband<'_> {
-    let frame = link.in_force();
-    let (solutions, shape) = (&frame.solutions, frame.solutions.shape());
-    Subband {
-        precoder: &solutions.precoders()[offset * shape.precoder_len()..][..shape.precoder_len()],
-        slot: frame.slots[offset],
-        rates: &solutions.rates()[offset * shape.users()..][..shape.users()],
-        outcome: solutions.outcomes()[offset],
     }
 }

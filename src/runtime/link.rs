@@ -1,24 +1,23 @@
 //! The host's end of one worker.
 
 use std::boxed::Box;
-use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::vec::Vec;
 
 use crossbeam_channel::{Sender, bounded};
 
-use super::buffers::{Frame, Job, SharedFrame};
+use super::buffer::{Request, SlotBuffer};
 use super::clock::CellClock;
-use super::placement::Claim;
+use super::engine::Engines;
+use super::placement::CpuReservation;
+use super::pool::{Pool, UNQUEUED_BUFFERS};
 use super::waiting::Waiter;
-use super::worker::{Receipt, Worker};
-use super::{Engine, Placement, SetupError, Waiting, Warning, os};
-use crate::Shape;
-
-/// More than a worker can ever owe. The host collects receipts before each submission, which leaves
-/// at most the job in hand, the one queued behind it, and the new one.
-pub(super) const MAX_IN_FLIGHT: usize = 4;
+use super::worker::{Progress, Receipt, Worker, WorkerClock};
+use super::{Placement, SetupError, Waiting, Warning, os, requests, soundings};
+use crate::{Conditions, Shape};
 
 /// What all the workers of a cell have in common.
 #[derive(Clone)]
@@ -27,22 +26,28 @@ pub(super) struct Terms {
     pub clock: CellClock,
     pub waiting: Waiting,
     pub placement: Placement,
+    pub lookahead: usize,
+    /// Zero for a cell that takes no soundings.
+    pub sounding_queue: usize,
+    pub lock_memory: bool,
+    /// Shared, so that all the workers wind down while the first is being joined.
+    pub stop: Arc<AtomicBool>,
 }
 
 pub(super) struct Link {
     pub subbands: Range<usize>,
-    pub jobs: triple_buffer::Input<Job>,
-    pub receipts: rtrb::Consumer<Receipt>,
+    pub pool: Pool,
+    pub soundings: soundings::Sender,
     /// `None` if pinning failed.
     pub pinned_cpu: Option<usize>,
-    frames: triple_buffer::Output<SharedFrame>,
-    /// Swapped out of `frames`, so that a newer frame can be inspected without giving this one up.
-    in_force: SharedFrame,
-    /// Whether `frames` has handed over a frame that is not in force yet.
-    has_candidate: bool,
-    control: Option<Sender<Infallible>>,
+    /// All that the worker had computed by its last receipt, and the slots that it had served.
+    pub busy_ns: u64,
+    pub served: u64,
+    requests: requests::Sender<Box<SlotBuffer>>,
+    receipts: rtrb::Consumer<Receipt>,
+    stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
-    _claim: Claim,
+    _reservation: CpuReservation,
 }
 
 impl Link {
@@ -50,47 +55,68 @@ impl Link {
     pub fn spawn(
         terms: &Terms,
         subbands: Range<usize>,
-        claim: Claim,
-        engine: Box<dyn Engine>,
+        reservation: CpuReservation,
+        engines: Engines,
     ) -> Result<(Self, Vec<Warning>), SetupError> {
-        let (placement, waiting) = (terms.placement.with_cpu(claim.cpu)?, terms.waiting);
-        let blank = SharedFrame::new(terms.shape, subbands.len());
-        let (jobs, worker_jobs) = triple_buffer::triple_buffer(&Job::new(terms.shape, subbands.len()));
-        let (worker_frames, frames) = triple_buffer::triple_buffer(&blank);
-        let (worker_receipts, receipts) = rtrb::RingBuffer::new(MAX_IN_FLIGHT);
-        let (control, worker_control) = bounded(1);
+        let (cpu, depth) = (reservation.cpu, terms.lookahead + 1);
+        let (placement, waiting) = (terms.placement.with_cpu(cpu)?, terms.waiting);
+        let (pool, finished) = Pool::new(terms.shape, subbands.len(), depth + UNQUEUED_BUFFERS);
+        let (requests, worker_requests) = requests::queue(depth);
+        let (soundings, worker_soundings) = soundings::queue(terms.shape, subbands.len(), terms.sounding_queue);
+        // The host collects before each request, so the worker never owes more receipts than there are buffers.
+        let (worker_receipts, receipts) = rtrb::RingBuffer::new(depth + UNQUEUED_BUFFERS);
         let worker = Worker {
-            engine,
-            clock: terms.clock.clone(),
-            jobs: worker_jobs,
-            frames: worker_frames,
-            previous: std::sync::Arc::clone(&blank.0),
+            engines,
+            clock: WorkerClock { cell: terms.clock.clone(), stop: Arc::clone(&terms.stop) },
+            requests: worker_requests,
+            soundings: worker_soundings,
+            finished,
             receipts: worker_receipts,
-            control: worker_control,
+            progress: Progress::default(),
         };
 
         let (report, reports) = bounded(1);
-        let thread = thread::Builder::new().name(format!("rsma-worker-{}", claim.cpu)).spawn(move || {
+        let thread = thread::Builder::new().name(format!("rsma-worker-{cpu}")).spawn(move || {
             let waiter = prepare_thread(placement, waiting, report);
             worker.run(waiter);
         });
         let thread = Some(thread.map_err(SetupError::Spawn)?);
         let mut warnings: Vec<_> = reports.recv().unwrap_or_default();
-        let pinned_cpu = (!warnings.contains(&Warning::NotPinned(claim.cpu))).then_some(claim.cpu);
-        warnings.extend(pinned_cpu.filter(|_| claim.shared).map(Warning::SharedCpu));
+        let pinned_cpu = (!warnings.contains(&Warning::NotPinned(cpu))).then_some(cpu);
+        warnings.extend(pinned_cpu.filter(|_| reservation.shared).map(Warning::SharedCpu));
         let link = Self {
             subbands,
-            jobs,
-            receipts,
+            pool,
+            soundings,
             pinned_cpu,
-            frames,
-            in_force: blank,
-            has_candidate: false,
-            control: Some(control),
+            busy_ns: 0,
+            served: 0,
+            requests,
+            receipts,
+            stop: Arc::clone(&terms.stop),
             thread,
-            _claim: claim,
+            _reservation: reservation,
         };
         Ok((link, warnings))
+    }
+
+    /// Queues a request under this worker's share of the conditions. Returns the slot that it displaced.
+    pub fn send(&mut self, request: Request, conditions: &Conditions<'_>, epochs: &[u64]) -> Option<u64> {
+        let mut buffer = self.pool.filling().take()?;
+        (buffer.request, buffer.published_ns) = (Some(request), None);
+        buffer.conditions.store(conditions);
+        buffer.epochs.copy_from_slice(epochs);
+        let displaced = self.requests.send(buffer)?;
+        let index = displaced.index();
+        self.pool.release(displaced);
+        index
+    }
+
+    pub fn next_receipt(&mut self) -> Option<Receipt> {
+        let receipt = self.receipts.pop().ok()?;
+        self.busy_ns = receipt.total_busy_ns;
+        self.served += u64::from(receipt.work.is_some());
+        Some(receipt)
     }
 
     /// An atomic swap, and a system call that never blocks if the worker is asleep.
@@ -103,32 +129,11 @@ impl Link {
     pub fn is_dead(&self) -> bool {
         self.receipts.is_abandoned()
     }
-
-    /// Puts in force the newest frame that was published by `by_ns`.
-    pub fn advance(&mut self, by_ns: u64) {
-        self.adopt_candidate(by_ns);
-        if !self.has_candidate {
-            self.has_candidate = self.frames.update();
-            self.adopt_candidate(by_ns);
-        }
-    }
-
-    fn adopt_candidate(&mut self, by_ns: u64) {
-        let candidate = self.frames.output_buffer_mut();
-        if self.has_candidate && candidate.0.published_ns <= Some(by_ns) {
-            std::mem::swap(candidate, &mut self.in_force);
-            self.has_candidate = false;
-        }
-    }
-
-    pub fn in_force(&self) -> &Frame {
-        &self.in_force.0
-    }
 }
 
 impl Drop for Link {
     fn drop(&mut self) {
-        self.control = None;
+        self.stop.store(true, Ordering::Relaxed);
         self.wake();
         // A worker's panic has been reported already, by the panic hook and by `submit`.
         let _ = self.thread.take().map(JoinHandle::join);
@@ -136,16 +141,16 @@ impl Drop for Link {
 }
 
 fn prepare_thread(placement: Placement, mut waiting: Waiting, report: Sender<Vec<Warning>>) -> Waiter {
+    os::leave_real_time();
     let mut warnings = placement.apply();
-    let real_time = os::is_real_time();
-    if real_time && waiting == Waiting::Spin {
-        waiting = Waiting::Hybrid;
-        warnings.push(Warning::SpinWouldThrottle);
+    if os::is_real_time() {
+        warnings.extend((waiting == Waiting::Spin).then_some(Warning::SpinWouldThrottle));
+        waiting = Waiting::Sleep;
     }
     touch_stack();
     // The spawner is blocked on the other end, so this cannot fail.
     let _ = report.send(warnings);
-    Waiter::new(waiting, real_time)
+    Waiter::new(waiting)
 }
 
 #[inline(never)]

@@ -1,8 +1,8 @@
 //! Pinned workers that solve a cell's slots beside the host's own thread.
 //!
-//! The host submits each slot's channel estimate to a [`Cell`] and fetches the precoders in force.
-//! Neither call allocates, locks or waits for a worker. Estimates and precoders cross threads in
-//! triple buffers, so the newest always wins and none is ever seen half written.
+//! The host hands a [`Cell`] its soundings and requests each slot, or submits its own channel estimate, and fetches
+//! the precoders in force. None of these calls allocates, locks or waits for a worker. Every sounding counts, and of
+//! too many requests the newest win.
 //!
 //! ```
 //! use rsma::runtime::{Setup, SystemClock};
@@ -26,19 +26,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod buffers;
+mod accounts;
+mod adaptive_spin;
+mod buffer;
 mod cell;
 mod clock;
 mod engine;
 mod error;
 mod in_force;
+mod limits;
 mod link;
+mod memory;
 mod os;
 mod placement;
+mod pool;
+mod requests;
 mod setup;
+mod soundings;
 mod telemetry;
-mod throttle;
-mod vigil;
 mod waiting;
 mod worker;
 

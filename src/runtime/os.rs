@@ -89,10 +89,52 @@ mod imp {
         matches!(policy & !libc::SCHED_RESET_ON_FORK, libc::SCHED_FIFO | libc::SCHED_RR)
     }
 
-    /// Leaves future mappings unlocked: under a limit, locking them would make the host's later allocations fail.
+    /// Gives up a real-time policy that was inherited from the spawning thread. That needs no privilege.
+    pub fn leave_real_time() {
+        if is_real_time() {
+            // SAFETY: a `sched_param` is plain integers, and is valid for the read. The thread is the running one.
+            unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_OTHER, &std::mem::zeroed()) };
+        }
+    }
+
+    /// Locks what is mapped now, and keeps the host's own choice for future mappings, which `mlockall` would replace.
+    /// Under a limit, locking them unasked would make the host's later allocations fail.
     pub fn lock_memory() -> io::Result<()> {
+        let future = future_locking()?;
         // SAFETY: takes no pointers.
-        check(unsafe { libc::mlockall(libc::MCL_CURRENT) })
+        let lock = |flags| check(unsafe { libc::mlockall(flags) });
+        lock(libc::MCL_CURRENT | future & libc::MCL_FUTURE)?;
+        if future & libc::MCL_ONFAULT != 0 { lock(future) } else { Ok(()) }
+    }
+
+    /// The `mlockall` flags that apply to new mappings. No call reads them, so this looks at a new page: if it is
+    /// locked it cannot be discarded, and it is resident unless it is locked on fault.
+    fn future_locking() -> io::Result<libc::c_int> {
+        let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        let mut residency = 0;
+        // SAFETY: the page is new and only these calls know it. `residency` is valid for the one byte written.
+        let is_locked = unsafe {
+            let page = libc::mmap(std::ptr::null_mut(), 1, protection, flags, -1, 0);
+            if page == libc::MAP_FAILED {
+                return Err(io::Error::last_os_error());
+            }
+            libc::mincore(page, 1, &mut residency);
+            let is_locked = libc::madvise(page, 1, libc::MADV_DONTNEED) != 0;
+            libc::munmap(page, 1);
+            is_locked
+        };
+        Ok(match (is_locked, residency & 1 == 1) {
+            (false, _) => 0,
+            (true, true) => libc::MCL_FUTURE,
+            (true, false) => libc::MCL_FUTURE | libc::MCL_ONFAULT,
+        })
+    }
+
+    /// The bytes that can be had without swapping.
+    pub fn available_memory() -> Option<u64> {
+        let text = std::fs::read_to_string("/proc/meminfo").ok()?;
+        let line = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+        line.split_whitespace().next()?.parse::<u64>().ok()?.checked_mul(1024)
     }
 }
 
@@ -135,6 +177,12 @@ mod imp {
 
     pub fn is_real_time() -> bool {
         false
+    }
+
+    pub fn leave_real_time() {}
+
+    pub fn available_memory() -> Option<u64> {
+        None
     }
 
     pub fn lock_memory() -> io::Result<()> {

@@ -50,7 +50,7 @@ fn pin(cpu: usize) -> bool {
     core_affinity::set_for_current(CoreId { id: cpu }) && (!cfg!(target_os = "linux") || allowed_cpus() == [cpu])
 }
 
-fn allowed_cpus() -> Vec<usize> {
+pub(super) fn allowed_cpus() -> Vec<usize> {
     core_affinity::get_core_ids().unwrap_or_default().iter().map(|core| core.id).collect()
 }
 
@@ -58,12 +58,12 @@ fn allowed_cpus() -> Vec<usize> {
 static CLAIMED: Mutex<Vec<usize>> = Mutex::new(Vec::new());
 
 /// One worker's entry in [`CLAIMED`].
-pub(super) struct Claim {
+pub(super) struct CpuReservation {
     pub cpu: usize,
     pub shared: bool,
 }
 
-impl Claim {
+impl CpuReservation {
     /// Takes the given CPU, or else the least used of those that the calling thread may run on. A
     /// tie goes to the highest number, since CPU 0 tends to take the interrupts.
     pub fn new(cpu: Option<usize>) -> Self {
@@ -76,7 +76,7 @@ impl Claim {
     }
 }
 
-impl Drop for Claim {
+impl Drop for CpuReservation {
     fn drop(&mut self) {
         let mut claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(position) = claimed.iter().position(|&cpu| cpu == self.cpu) {

@@ -1,21 +1,24 @@
 //! Starting a cell's workers.
 
-use std::boxed::Box;
 use std::fmt;
 use std::sync::Arc;
 use std::vec::Vec;
 
+use super::cell::HostBuffers;
 use super::clock::CellClock;
-use super::engine::rehearsed_tracker;
+use super::engine::Engines;
 use super::link::{Link, Terms};
-use super::placement::Claim;
-use super::{Cell, Engine, Placement, SetupError, Waiting, Warning, os};
+use super::placement::{CpuReservation, allowed_cpus};
+use super::{Cell, Engine, Placement, SetupError, Waiting, Warning, memory, os};
+use crate::downlink::Csi;
 use crate::slot::Schedule;
+use crate::slot::ledger::MAX_LOOKAHEAD;
 use crate::{Clock, Error, Parameter, Settings, Shape};
 
 /// Twenty times the 3300 subcarriers of a full NR carrier.
 const MAX_SUBBANDS: usize = 1 << 16;
 const MAX_WORKERS: usize = 1024;
+const MAX_SOUNDING_QUEUE: usize = 1 << 16;
 
 /// The size of a cell, and how its workers run.
 #[derive(Clone)]
@@ -23,6 +26,9 @@ pub struct Setup {
     shape: Shape,
     subbands: usize,
     settings: Settings,
+    csi: Option<Csi>,
+    sounding_queue: usize,
+    lookahead: usize,
     workers: usize,
     cpus: Vec<usize>,
     waiting: Waiting,
@@ -38,6 +44,9 @@ impl Setup {
             shape,
             subbands,
             settings: Settings::new(),
+            csi: None,
+            sounding_queue: (4 * shape.users()).max(32),
+            lookahead: 0,
             workers: 1,
             cpus: Vec::new(),
             waiting: Waiting::default(),
@@ -51,6 +60,26 @@ impl Setup {
     #[must_use]
     pub fn with_settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
+    }
+
+    /// Gives each worker a [`Beamformer`](crate::downlink::Beamformer) for its subbands, so that the cell takes
+    /// [soundings](Cell::sound) and [requests](Cell::request).
+    #[must_use]
+    pub fn with_csi(self, csi: Csi) -> Self {
+        Self { csi: Some(csi), ..self }
+    }
+
+    /// Sets how many soundings can wait to be learnt, up to 65,536. The default is four for each user, and at least 32.
+    #[must_use]
+    pub fn with_sounding_queue(self, soundings: usize) -> Self {
+        Self { sounding_queue: soundings, ..self }
+    }
+
+    /// Lets the host ask for up to this many slots, at most 15, beyond the one that it fetches next. Each then gets its
+    /// own precoders, in order. With the default of 0, a request displaces any that no worker has started.
+    #[must_use]
+    pub fn with_lookahead(self, slots: usize) -> Self {
+        Self { lookahead: slots, ..self }
     }
 
     /// Splits the subbands evenly over this many workers. There cannot be more workers than subbands.
@@ -72,7 +101,8 @@ impl Setup {
         Self { waiting, ..self }
     }
 
-    /// Runs the workers under `SCHED_FIFO`, at a priority from 1 to 99.
+    /// Runs the workers under `SCHED_FIFO`, at a priority from 1 to 99. Without this they run under the normal
+    /// policy, whatever the calling thread's is.
     #[must_use]
     pub fn with_priority(self, priority: u8) -> Self {
         Self { priority: Some(priority), ..self }
@@ -85,14 +115,19 @@ impl Setup {
     }
 
     /// Keeps time by the radio's clock, or a test's, in place of [`SystemClock`](super::SystemClock).
+    /// Every thread of the cell reads it, and it should resolve a microsecond.
     #[must_use]
     pub fn with_clock(self, clock: Arc<dyn Clock + Send + Sync>) -> Self {
         Self { clock: CellClock(Some(clock)), ..self }
     }
 
     /// Starts workers that run the accelerated solver. All allocation happens here.
+    ///
+    /// # Errors
+    ///
+    /// A size, CPU or priority out of range, too little memory, or a thread that the system refuses.
     pub fn spawn(&self) -> Result<Workers, SetupError> {
-        self.spawn_with(|subbands| Ok(rehearsed_tracker(self.shape, subbands, self.settings)?))
+        self.spawn_workers(|subbands| Ok(Engines::accelerated(self.shape, subbands, self.csi, self.settings)?))
     }
 
     /// Starts workers that run another algorithm. `engine` is called for each worker in turn, with
@@ -101,27 +136,62 @@ impl Setup {
         &self,
         mut engine: impl FnMut(usize) -> Result<E, SetupError>,
     ) -> Result<Workers, SetupError> {
-        Error::check_size(Parameter::Subbands, self.subbands, MAX_SUBBANDS)?;
-        Error::check_size(Parameter::Workers, self.workers, self.subbands.min(MAX_WORKERS))?;
-        self.cpus.iter().try_for_each(|&cpu| Placement::new().with_cpu(cpu).map(drop))?;
-        let placement = self.priority.map_or(Ok(Placement::new()), |level| Placement::new().with_priority(level))?;
-        let terms = Terms { shape: self.shape, clock: self.clock.clone(), waiting: self.waiting, placement };
+        self.spawn_workers(|subbands| Ok(Engines::custom(self.shape, subbands, self.csi, engine(subbands)?)?))
+    }
 
-        let mut workers = Workers { terms, links: Vec::new(), warnings: Vec::new() };
+    fn spawn_workers(
+        &self,
+        mut engines: impl FnMut(usize) -> Result<Engines, SetupError>,
+    ) -> Result<Workers, SetupError> {
+        let Self { shape, subbands, .. } = *self;
+        let terms = self.terms()?;
+        let bytes = memory::needed_bytes(&terms, subbands, self.workers);
+        if !memory::can_have(bytes) {
+            return Err(SetupError::OutOfMemory { shape, subbands, bytes });
+        }
+
+        let host = HostBuffers::new(shape, subbands);
+        let mut workers = Workers { terms, links: Vec::new(), host, warnings: Vec::new() };
         let mut cpus = self.cpus.iter().copied().cycle();
         for worker in 0..self.workers {
-            let subbands = worker * self.subbands / self.workers..(worker + 1) * self.subbands / self.workers;
-            let engine = Box::new(engine(subbands.len())?);
-            let (link, warnings) = Link::spawn(&workers.terms, subbands, Claim::new(cpus.next()), engine)?;
+            let share = worker * subbands / self.workers..(worker + 1) * subbands / self.workers;
+            let engines = engines(share.len())?;
+            let (link, warnings) = Link::spawn(&workers.terms, share, CpuReservation::new(cpus.next()), engines)?;
             workers.links.push(link);
             warnings.into_iter().for_each(|warning| workers.warn(warning));
+        }
+        let host_cpus = allowed_cpus();
+        if self.waiting == Waiting::Spin
+            && host_cpus.iter().all(|&cpu| workers.pinned_cpus().any(|pinned| pinned == cpu))
+            && let Some(&cpu) = host_cpus.first()
+        {
+            workers.warn(Warning::SpinSharesCpu(cpu));
         }
         if self.lock_memory
             && let Err(error) = os::lock_memory()
         {
+            workers.terms.lock_memory = false;
             workers.warn(Warning::MemoryNotLocked(error.kind()));
         }
         Ok(workers)
+    }
+
+    fn terms(&self) -> Result<Terms, SetupError> {
+        Error::check_size(Parameter::Subbands, self.subbands, MAX_SUBBANDS)?;
+        Error::check_size(Parameter::Workers, self.workers, self.subbands.min(MAX_WORKERS))?;
+        Error::check_size(Parameter::Soundings, self.sounding_queue, MAX_SOUNDING_QUEUE)?;
+        Error::check_size(Parameter::Lookahead, self.lookahead.max(1), MAX_LOOKAHEAD)?;
+        self.cpus.iter().try_for_each(|&cpu| Placement::new().with_cpu(cpu).map(drop))?;
+        Ok(Terms {
+            shape: self.shape,
+            clock: self.clock.clone(),
+            waiting: self.waiting,
+            placement: self.priority.map_or(Ok(Placement::new()), |level| Placement::new().with_priority(level))?,
+            lookahead: self.lookahead,
+            sounding_queue: self.csi.map_or(0, |_| self.sounding_queue),
+            lock_memory: self.lock_memory,
+            stop: Arc::default(),
+        })
     }
 }
 
@@ -134,8 +204,9 @@ impl fmt::Debug for Setup {
 
 /// Workers that are pinned and ready. The schedule comes last, so that no slot passes during set-up.
 pub struct Workers {
-    pub(super) terms: Terms,
-    pub(super) links: Vec<Link>,
+    terms: Terms,
+    links: Vec<Link>,
+    host: HostBuffers,
     warnings: Vec<Warning>,
 }
 
@@ -152,7 +223,7 @@ impl Workers {
 
     /// Opens the ledger.
     pub fn start(self, schedule: Schedule) -> Cell {
-        Cell::new(self, schedule)
+        Cell::new(self.terms, self.links, self.host, schedule)
     }
 
     fn warn(&mut self, warning: Warning) {

@@ -2,18 +2,27 @@
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::{Warning, os};
 use crate::slot::Record;
 
 /// The receiving end of a cell's records, in slot order. It may move to another thread.
 ///
 /// It can only be polled: a blocked receiver would make the host take a lock to wake it.
 #[derive(Debug)]
-pub struct Telemetry(Receiver<Record>);
+pub struct Telemetry {
+    records: Receiver<Record>,
+    warning: Option<Warning>,
+}
 
 impl Telemetry {
     /// The records that are waiting.
     pub fn drain(&mut self) -> impl Iterator<Item = Record> {
-        self.0.try_iter()
+        self.records.try_iter()
+    }
+
+    /// Present if the cell's memory is locked, and this queue could not be.
+    pub fn warning(&self) -> Option<Warning> {
+        self.warning
     }
 }
 
@@ -27,12 +36,13 @@ pub(super) struct Reporter {
 }
 
 impl Reporter {
-    pub fn connect(&mut self, capacity: usize) -> Telemetry {
+    pub fn connect(&mut self, capacity: usize, lock_memory: bool) -> Telemetry {
         // `try_send` spins if it meets a place that a preempted receiver has half read. One place
         // that is never filled keeps the two apart.
         let (sender, receiver) = bounded(capacity.saturating_add(1));
         (self.sender, self.capacity) = (Some(sender), capacity);
-        Telemetry(receiver)
+        let refusal = lock_memory.then(os::lock_memory).and_then(Result::err);
+        Telemetry { records: receiver, warning: refusal.map(|error| Warning::MemoryNotLocked(error.kind())) }
     }
 
     pub fn send(&mut self, record: Record) {

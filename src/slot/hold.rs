@@ -1,7 +1,8 @@
 //! The hold-last policy: a subband keeps its precoder until a usable one replaces it.
 
 use super::Slot;
-use crate::{Precoder, Report, Status};
+use super::limits::{Budget, mute};
+use crate::{Complex32, Conditions, Precoder, Report, Status};
 
 /// What a solve did for a slot as a whole, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,7 +22,7 @@ impl Service {
         let service = |status| match status {
             Status::Rejected => Self::Rejected,
             Status::Deadline => Self::CutShort,
-            _ => Self::Full,
+            Status::Converged | Status::IterationLimit => Self::Full,
         };
         statuses.into_iter().map(service).max().unwrap_or(Self::Full)
     }
@@ -47,6 +48,20 @@ impl<const L: usize, const K: usize, const N: usize> HoldLast<L, K, N> {
             }
         }
         Service::of(reports.iter().map(|report| report.outcome.status))
+    }
+
+    /// Makes the precoders that were solved for other slots safe to transmit in `slot`: those of inactive users become
+    /// zero, and the rest are scaled down to the budget. `conditions` must be valid.
+    pub fn restrict(&mut self, slot: Slot, conditions: &Conditions<'_>) {
+        for subband in (0..N).filter(|&subband| self.slots[subband] != Some(slot)) {
+            let precoder: &mut [Complex32] = bytemuck::cast_slice_mut(&mut self.precoders[subband..=subband]);
+            let inactive = || (0..K).filter(|&user| !conditions.is_active(K, subband, user));
+            inactive().for_each(|user| mute(precoder, K + 1, user + 1));
+            if inactive().count() == K {
+                mute(precoder, K + 1, 0);
+            }
+            Budget::of(conditions).enforce(precoder, K + 1);
+        }
     }
 
     /// One for each subband.

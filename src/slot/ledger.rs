@@ -1,6 +1,7 @@
 //! The state machine that gives every slot exactly one fate.
 
 use core::fmt;
+use core::ops::Range;
 
 use super::{Cause, Counts, Fate, Record, Schedule, Service, Slot, Timing};
 use crate::{Clock, Deadline};
@@ -8,6 +9,9 @@ use crate::{Clock, Deadline};
 /// How many slots early an estimate may come. Accepting a corrupt number from far in the future
 /// would make every true one look stale until then.
 const MAX_SLOTS_EARLY: u64 = 16;
+/// One less, for a host that asks just before a slot starts.
+#[cfg(feature = "std")]
+pub(crate) const MAX_LOOKAHEAD: usize = MAX_SLOTS_EARLY as usize - 1;
 
 /// Why an estimate was turned away for its slot number. The precoder in force stays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +41,7 @@ impl core::error::Error for Refusal {}
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ticket {
     pub slot: Slot,
-    submitted_ns: u64,
+    pub submitted_ns: u64,
 }
 
 /// The solving of one slot.
@@ -45,7 +49,7 @@ pub(crate) struct Ticket {
 pub(crate) struct Work {
     pub started_ns: u64,
     pub solve_ns: u64,
-    /// The part of `solve_ns` that the solver spent on its CPU.
+    /// The time that the slot spent waiting for the solver to compute.
     pub busy_ns: u64,
     pub published_ns: u64,
     pub service: Service,
@@ -60,16 +64,37 @@ pub struct Ledger<C> {
     clock: C,
     schedule: Schedule,
     counts: Counts,
+    /// How many slots ahead the host has said that it works.
+    lookahead: u64,
+    /// Whether it has said so, or its last estimate came before its slot.
+    works_ahead: bool,
     newest_admitted: Option<u64>,
     previous: Option<Work>,
     /// How many slots the overlong solves since the last served slot can have displaced.
     displaced: u64,
+    /// How long the last two solves computed, the older first.
+    recent_busy_ns: [u64; 2],
 }
 
 impl<C: Clock> Ledger<C> {
     /// An empty ledger. The schedule's times are readings of `clock`.
     pub fn new(clock: C, schedule: Schedule) -> Self {
-        Self { clock, schedule, counts: Counts::default(), newest_admitted: None, previous: None, displaced: 0 }
+        Self {
+            clock,
+            schedule,
+            counts: Counts::default(),
+            lookahead: 0,
+            works_ahead: false,
+            newest_admitted: None,
+            previous: None,
+            displaced: 0,
+            recent_busy_ns: [0; 2],
+        }
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn with_lookahead(self, slots: usize) -> Self {
+        Self { lookahead: slots as u64, works_ahead: slots > 0, ..self }
     }
 
     /// Times `solve`, which solves and publishes the slot called `number`, and records the result.
@@ -82,6 +107,16 @@ impl<C: Clock> Ledger<C> {
         let published_ns = self.clock.now_ns();
         let solve_ns = published_ns.saturating_sub(started_ns);
         Ok(self.settle(ticket, Work { started_ns, solve_ns, busy_ns: solve_ns, published_ns, service }, |_| {}))
+    }
+
+    /// Declares that `slots` slots, from the one called `number` on, have no downlink. They count as idle, and
+    /// earlier slots that were never served as dropped.
+    pub fn skip(&mut self, number: u32, slots: u32) -> Result<(), Refusal> {
+        let run = self.admit_idle(number, slots)?;
+        if !run.is_empty() {
+            self.settle_idle(run, |_| {});
+        }
+        Ok(())
     }
 
     /// Writes off as dropped every unserved slot whose deadline has passed. Call it before reading
@@ -105,27 +140,58 @@ impl<C: Clock> Ledger<C> {
         &self.clock
     }
 
+    /// The index of the first slot that has not ended.
+    pub(crate) const fn ended(&self) -> u64 {
+        self.counts.slots() + self.counts.idle
+    }
+
     pub(crate) fn admit(&mut self, number: u32) -> Result<Ticket, Refusal> {
         let now_ns = self.clock.now_ns();
-        let horizon = self.schedule.slot_at(now_ns).index.saturating_add(MAX_SLOTS_EARLY);
-        let refusal = match self.schedule.find(number, now_ns).filter(|slot| slot.index <= horizon) {
-            None => Refusal::OffSchedule,
-            Some(slot) if Some(slot.index) == self.newest_admitted => Refusal::Repeated,
-            Some(slot) if Some(slot.index) < self.newest_admitted || slot.index < self.counts.slots() => {
-                Refusal::OutOfOrder
-            }
-            Some(slot) => {
-                self.newest_admitted = Some(slot.index);
-                return Ok(Ticket { slot, submitted_ns: now_ns });
-            }
-        };
-        self.counts.refused += 1;
-        Err(refusal)
+        let current = self.schedule.slot_at(now_ns);
+        let index = self.locate(number, current).inspect_err(|_| self.counts.refused += 1)?;
+        self.newest_admitted = Some(index);
+        self.works_ahead = self.lookahead > 0 || index > current.index;
+        Ok(Ticket { slot: self.schedule.slot(index), submitted_ns: now_ns })
+    }
+
+    pub(crate) fn admit_idle(&mut self, number: u32, slots: u32) -> Result<Range<u64>, Refusal> {
+        let current = self.schedule.slot_at(self.clock.now_ns());
+        let first = self.locate(number, current).inspect_err(|_| self.counts.refused += 1)?;
+        let run = first..first.saturating_add(slots.into());
+        self.newest_admitted = run.clone().next_back().or(self.newest_admitted);
+        Ok(run)
+    }
+
+    /// The index of the slot that a number means. Taking a late estimate for an early one would hide a miss and block
+    /// the slots in between, so a number is early only within the lookahead, or a quarter of the wrap.
+    fn locate(&self, number: u32, current: Slot) -> Result<u64, Refusal> {
+        let wrap = self.schedule.wrap();
+        let ahead = self.schedule.slots_until(number, current).ok_or(Refusal::OffSchedule)?;
+        let early = current.index.saturating_add(ahead);
+        let late = early.checked_sub(wrap);
+        // The host goes on from where it stalled, almost a whole wrap ago.
+        let resumes = ahead > 0 && !self.works_ahead && late == Some(self.newest_admitted.map_or(0, |index| index + 1));
+        let is_early = ahead <= (wrap / 4).clamp(self.lookahead + 1, MAX_SLOTS_EARLY) && !resumes;
+        match if is_early { Some(early) } else { late } {
+            index if index.is_some() && index == self.newest_admitted => Err(Refusal::Repeated),
+            Some(index) if Some(index) > self.newest_admitted && index >= self.ended() => Ok(index),
+            Some(_) if !(MAX_SLOTS_EARLY + 1..wrap / 2).contains(&ahead) => Err(Refusal::OutOfOrder),
+            _ => Err(Refusal::OffSchedule),
+        }
+    }
+
+    /// Ends a run of slots with no downlink, and all before it.
+    pub(crate) fn settle_idle(&mut self, run: Range<u64>, mut emit: impl FnMut(Record)) {
+        self.drop_before(run.start, &mut emit);
+        let slots = run.end.saturating_sub(self.ended());
+        self.counts.idle += slots;
+        self.displaced = self.displaced.saturating_sub(slots);
     }
 
     /// Ends a slot and all before it. Tickets must be settled in the order of their admission.
     pub(crate) fn settle(&mut self, ticket: Ticket, work: Work, mut emit: impl FnMut(Record)) -> Record {
         let slot = ticket.slot;
+        self.recent_busy_ns = [self.recent_busy_ns[1], work.busy_ns];
         self.drop_before(slot.index, &mut emit);
         let fate = match work.service {
             Service::Rejected => Fate::Rejected,
@@ -134,7 +200,8 @@ impl<C: Clock> Ledger<C> {
         };
         let since_start = |ns: u64| ns.saturating_sub(slot.start_ns);
         let backlog_ns = self.previous.map_or(0, |previous| since_start(previous.published_ns).min(previous.busy_ns));
-        let solver_is_slow = fills(work.busy_ns.saturating_add(backlog_ns), self.schedule.deadline_ns());
+        let solver_is_slow = fills(work.busy_ns.saturating_add(backlog_ns), self.schedule.deadline_ns())
+            || self.sustained_busy_ns() > self.schedule.period_ns();
         let record = Record {
             slot,
             slots: 1,
@@ -151,16 +218,26 @@ impl<C: Clock> Ledger<C> {
         self.counts.add(&record);
         emit(record);
         self.previous = Some(work);
-        self.displaced = 0;
-        self.note_overrun(&work);
+        self.displaced = self.slots_displaced_by(&work);
         record
     }
 
-    /// Lets a solve that filled a period take the blame for the slots dropped next.
-    pub(crate) fn note_overrun(&mut self, work: &Work) {
-        if fills(work.busy_ns, self.schedule.period_ns()) {
-            self.displaced = self.displaced.saturating_add(work.busy_ns.div_ceil(self.schedule.period_ns()));
-        }
+    /// Takes account of a solve for a slot that some other worker dropped.
+    #[cfg(feature = "std")]
+    pub(crate) fn note_work(&mut self, work: &Work) {
+        self.recent_busy_ns = [self.recent_busy_ns[1], work.busy_ns];
+        self.displaced = self.displaced.saturating_add(self.slots_displaced_by(work));
+    }
+
+    /// A solve that filled a period counts the next ⌈busy/period⌉ dropped slots against the solver.
+    fn slots_displaced_by(&self, work: &Work) -> u64 {
+        let period_ns = self.schedule.period_ns();
+        if fills(work.busy_ns, period_ns) { work.busy_ns.div_ceil(period_ns) } else { 0 }
+    }
+
+    /// How long solves keep taking. One long solve is no overload.
+    fn sustained_busy_ns(&self) -> u64 {
+        self.recent_busy_ns[0].min(self.recent_busy_ns[1])
     }
 
     pub(crate) fn expire_with(&mut self, mut emit: impl FnMut(Record)) {
@@ -168,12 +245,14 @@ impl<C: Clock> Ledger<C> {
     }
 
     fn drop_before(&mut self, index: u64, emit: &mut impl FnMut(Record)) {
-        let unserved = index.saturating_sub(self.counts.slots());
-        let displaced = unserved.min(self.displaced);
-        self.displaced -= displaced;
+        let unserved = index.saturating_sub(self.ended());
+        // A solver that can meet no deadline would have missed these slots whatever the host did.
+        let is_overloaded = self.sustained_busy_ns() > self.schedule.deadline_ns();
+        let displaced = if is_overloaded { unserved } else { unserved.min(self.displaced) };
+        self.displaced = self.displaced.saturating_sub(displaced);
         for (slots, cause) in [(displaced, Cause::Solver), (unserved - displaced, Cause::Host)] {
             if slots > 0 {
-                let slot = self.schedule.slot(self.counts.slots());
+                let slot = self.schedule.slot(self.ended());
                 let record =
                     Record { slot, slots, fate: Fate::Dropped, cause: Some(cause), timing: None, cut_short: false };
                 self.counts.add(&record);

@@ -34,6 +34,7 @@
 
 mod hold;
 pub(crate) mod ledger;
+pub(crate) mod limits;
 mod record;
 mod schedule;
 

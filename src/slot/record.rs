@@ -19,7 +19,7 @@ pub enum Fate {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cause {
-    /// Computing, for this slot or the one before, took over 90% of the time allowed.
+    /// Computing, for this slot or the one before, took over 90% of the time allowed, or keeps taking more than all.
     Solver,
     /// The time went elsewhere: the estimate came late, or the solver was kept from its CPU.
     Host,
@@ -33,7 +33,7 @@ pub struct Timing {
     pub submit_ns: u64,
     /// From the scheduled start until the solve began. This includes `submit_ns`.
     pub wait_ns: u64,
-    /// The solve alone.
+    /// The solve alone, with any soundings that had to be learnt first.
     pub solve_ns: u64,
     /// From the scheduled start until the precoder was published.
     pub latency_ns: u64,
@@ -77,10 +77,18 @@ pub struct Counts {
     pub cut_short: u64,
     /// Estimates turned away with a [`Refusal`](super::Refusal). These are not slots.
     pub refused: u64,
+    /// Slots that the host declared to have no downlink. They have no fate and no record.
+    pub idle: u64,
+    /// Soundings that a cell has taken.
+    pub soundings: u64,
+    /// Soundings turned away as malformed, not finite, out of order or off the schedule.
+    pub soundings_refused: u64,
+    /// Soundings turned away by a full queue.
+    pub soundings_overflowed: u64,
 }
 
 impl Counts {
-    /// All the slots that have ended. They are the first so many of the schedule, with no gap.
+    /// All the slots that have met a fate. With the idle ones, they are the first so many of the schedule, with no gap.
     pub const fn slots(&self) -> u64 {
         self.on_time + self.late + self.dropped + self.rejected
     }

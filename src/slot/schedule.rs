@@ -83,11 +83,8 @@ impl Schedule {
     /// the first or there is no such number. Going by the clock, rather than by the last number
     /// seen, stays right after a stall of any length.
     pub const fn find(&self, number: u32, now_ns: u64) -> Option<Slot> {
-        if number as u64 >= self.wrap {
-            return None;
-        }
         let current = self.slot_at(now_ns);
-        let ahead = (number as u64 + self.wrap - current.number as u64) % self.wrap;
+        let Some(ahead) = self.slots_until(number, current) else { return None };
         let index = if ahead < self.wrap / 2 {
             current.index.checked_add(ahead)
         } else {
@@ -97,6 +94,29 @@ impl Schedule {
             Some(index) => Some(self.slot(index)),
             None => None,
         }
+    }
+
+    /// How many slots after `from` the next one called `number` comes, which is less than the wrap.
+    pub(super) const fn slots_until(&self, number: u32, from: Slot) -> Option<u64> {
+        if (number as u64) < self.wrap {
+            Some((number as u64 + self.wrap - from.number as u64) % self.wrap)
+        } else {
+            None
+        }
+    }
+
+    pub(super) const fn wrap(&self) -> u64 {
+        self.wrap
+    }
+
+    /// The index, plus `offset`, of the latest slot called `number`. For a host whose clock is a little ahead, that
+    /// may be in the future by a sixteenth of the wrap, and from 1 to 16 slots.
+    #[cfg(feature = "std")]
+    pub(crate) fn find_past(&self, number: u32, now_ns: u64, offset: u64) -> Option<u64> {
+        let current = self.slot_at(now_ns);
+        let ahead = self.slots_until(number, current)?;
+        let next = current.index.checked_add(offset + ahead)?;
+        if ahead <= (self.wrap / 16).clamp(1, 16) { Some(next) } else { next.checked_sub(self.wrap) }
     }
 
     /// How many slots are past their deadline.

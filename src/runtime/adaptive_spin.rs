@@ -8,35 +8,35 @@ use super::Waiting;
 
 const MS: u64 = 1_000_000;
 /// Less than this is within hybrid waiting's margin.
-const LEAST_DELAY_NS: u64 = 100_000;
+const MIN_DELAY_NS: u64 = 100_000;
 /// One long stall says little about either way of waiting.
-const MOST_DELAY_NS: u64 = 4 * MS;
-/// Losing this much to late wake-ups within one window starts a vigil.
+const MAX_DELAY_NS: u64 = 4 * MS;
+/// Losing this much to late wake-ups within one window starts a spell of spinning.
 const SLEEP_LOSS_NS: u64 = MS;
 const SLEEP_WINDOW_NS: u64 = 200 * MS;
 /// After this, sleep gets another chance.
-const VIGIL_NS: u64 = 3000 * MS;
-/// A vigil has failed when preemptions cost it this much and a fifth of any stretch of its time: a busy process
+const SPIN_SPELL_NS: u64 = 3000 * MS;
+/// A spell has failed when preemptions cost it this much and a fifth of any stretch of its time: a busy process
 /// moves from CPU to CPU. The thread then only sleeps for a while, and four times as long after each further failure.
-const VIGIL_LOSS_NS: u64 = 10 * MS;
+const SPIN_LOSS_NS: u64 = 10 * MS;
 const BACK_OFF_NS: (u64, u64) = (20 * MS, 30_000 * MS);
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Vigil {
-    awake: bool,
-    /// The start of this window or vigil, and the time lost since that has not been forgiven.
+pub(super) struct AdaptiveSpin {
+    spinning: bool,
+    /// The start of this window or spell, and the time lost since that has not been forgiven.
     since_ns: u64,
     lost_ns: u64,
     observed_ns: u64,
-    /// The thread's count at its last delay in a vigil.
+    /// The thread's count at its last delay in a spell.
     preemptions: Option<u64>,
     back_off_ns: u64,
     not_before_ns: u64,
 }
 
-impl Vigil {
+impl AdaptiveSpin {
     pub fn advice(&self, now_ns: u64) -> Waiting {
-        if self.awake && now_ns.saturating_sub(self.since_ns) < VIGIL_NS {
+        if self.spinning && now_ns.saturating_sub(self.since_ns) < SPIN_SPELL_NS {
             Waiting::Spin
         } else if now_ns < self.not_before_ns {
             Waiting::Sleep
@@ -48,25 +48,25 @@ impl Vigil {
     /// Notes that a wait that should have ended at `due_ns` has ended now.
     pub fn observe(&mut self, due_ns: u64, now_ns: u64, count_preemptions: impl FnOnce() -> Option<u64>) {
         let elapsed_ns = now_ns.saturating_sub(self.since_ns);
-        if elapsed_ns >= if self.awake { VIGIL_NS } else { SLEEP_WINDOW_NS } {
-            if self.awake {
+        if elapsed_ns >= if self.spinning { SPIN_SPELL_NS } else { SLEEP_WINDOW_NS } {
+            if self.spinning {
                 self.back_off_ns = 0;
             }
             self.begin(false, now_ns);
         }
-        let delay_ns = now_ns.saturating_sub(due_ns).saturating_sub(LEAST_DELAY_NS).min(MOST_DELAY_NS);
-        if delay_ns > 0 && (!self.awake || self.may_have_been_preempted(count_preemptions())) {
+        let delay_ns = now_ns.saturating_sub(due_ns).saturating_sub(MIN_DELAY_NS).min(MAX_DELAY_NS);
+        if delay_ns > 0 && (!self.spinning || self.may_have_been_preempted(count_preemptions())) {
             self.lost_ns += delay_ns;
         }
-        if self.awake {
+        if self.spinning {
             self.lost_ns = self.lost_ns.saturating_sub(now_ns.saturating_sub(self.observed_ns) / 5);
         }
         self.observed_ns = now_ns;
-        if self.awake && self.lost_ns > VIGIL_LOSS_NS {
+        if self.spinning && self.lost_ns > SPIN_LOSS_NS {
             self.back_off_ns = (4 * self.back_off_ns).clamp(BACK_OFF_NS.0, BACK_OFF_NS.1);
             self.not_before_ns = now_ns.saturating_add(self.back_off_ns);
             self.begin(false, now_ns);
-        } else if !self.awake && self.lost_ns > SLEEP_LOSS_NS && now_ns >= self.not_before_ns {
+        } else if !self.spinning && self.lost_ns > SLEEP_LOSS_NS && now_ns >= self.not_before_ns {
             self.begin(true, now_ns);
         }
     }
@@ -75,8 +75,8 @@ impl Vigil {
         core::mem::replace(&mut self.preemptions, count) != count || count.is_none()
     }
 
-    fn begin(&mut self, awake: bool, now_ns: u64) {
-        (self.awake, self.since_ns, self.lost_ns) = (awake, now_ns, 0);
+    fn begin(&mut self, spinning: bool, now_ns: u64) {
+        (self.spinning, self.since_ns, self.lost_ns) = (spinning, now_ns, 0);
     }
 }
 
@@ -89,9 +89,9 @@ mod tests {
     /// The shares of a minute that are lost, spent in hybrid waiting and spent spinning, if every n-th wait of each
     /// kind ends 3 ms late.
     fn shares(sleep: u64, hybrid: u64, spin: u64) -> (f64, f64, f64) {
-        let (mut vigil, mut now_ns, mut lost_ns, mut hybrid_ns, mut spin_ns) = (Vigil::default(), 0, 0, 0, 0);
+        let (mut adaptive, mut now_ns, mut lost_ns, mut hybrid_ns, mut spin_ns) = (AdaptiveSpin::default(), 0, 0, 0, 0);
         for wait in 1..=120_000 {
-            let waiting = vigil.advice(now_ns);
+            let waiting = adaptive.advice(now_ns);
             let every = match waiting {
                 Waiting::Sleep => sleep,
                 Waiting::Hybrid => hybrid,
@@ -99,7 +99,7 @@ mod tests {
             };
             let delay_ns = if wait % every == 0 { 3 * MS } else { 0 };
             now_ns += MS / 2 + delay_ns;
-            vigil.observe(now_ns - delay_ns, now_ns, || Some(wait));
+            adaptive.observe(now_ns - delay_ns, now_ns, || Some(wait));
             lost_ns += delay_ns;
             hybrid_ns += if waiting == Waiting::Hybrid { MS / 2 + delay_ns } else { 0 };
             spin_ns += if waiting == Waiting::Spin { MS / 2 + delay_ns } else { 0 };
@@ -113,7 +113,7 @@ mod tests {
     }
 
     #[test]
-    fn a_thread_that_oversleeps_stays_awake() {
+    fn a_thread_that_oversleeps_spins() {
         assert!(shares(20, 20, NEVER).0 < 0.002);
     }
 
@@ -124,15 +124,15 @@ mod tests {
     }
 
     #[test]
-    fn preemptions_late_in_a_vigil_end_it_quickly_and_a_hypervisor_s_stalls_do_not() {
+    fn preemptions_late_in_a_spell_end_it_quickly_and_a_hypervisor_s_stalls_do_not() {
         for (preemptions_per_stall, expected) in [(1, Waiting::Sleep), (0, Waiting::Spin)] {
-            let mut vigil = Vigil::default();
-            vigil.observe(0, 2 * MS, || Some(0));
-            (3..2000).for_each(|ms| vigil.observe(ms * MS, ms * MS, || Some(0)));
+            let mut adaptive = AdaptiveSpin::default();
+            adaptive.observe(0, 2 * MS, || Some(0));
+            (3..2000).for_each(|ms| adaptive.observe(ms * MS, ms * MS, || Some(0)));
             for ms in (2000..2040).step_by(8) {
-                vigil.observe((ms + 4) * MS, (ms + 8) * MS, || Some(ms * preemptions_per_stall));
+                adaptive.observe((ms + 4) * MS, (ms + 8) * MS, || Some(ms * preemptions_per_stall));
             }
-            assert_eq!(vigil.advice(2040 * MS), expected);
+            assert_eq!(adaptive.advice(2040 * MS), expected);
         }
     }
 }

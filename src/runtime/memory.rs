@@ -1,0 +1,38 @@
+//! Refusing a cell that cannot fit, where allocating it would abort the process.
+
+use std::vec::Vec;
+
+use super::buffer::SlotBuffer;
+use super::limits::{HISTORY, Limits};
+use super::link::Terms;
+use super::os;
+use super::pool::UNQUEUED_BUFFERS;
+use crate::{Complex32, MAX_USERS, Memory};
+
+/// A stack, and the solvers' workspaces.
+const BYTES_PER_WORKER: u64 = 8 << 20;
+/// An allowance for what a beamformer remembers, in copies of the channel.
+const BEAMFORMER_CHANNELS: usize = 32;
+
+/// What a cell's buffers take, with allowances for its solvers.
+pub(super) fn needed_bytes(terms: &Terms, subbands: usize, workers: usize) -> u64 {
+    let shape = terms.shape;
+    let soundings = match terms.sounding_queue {
+        0 => 0,
+        queue => queue + BEAMFORMER_CHANNELS * shape.users(),
+    };
+    let per_subband = (terms.lookahead + 1 + UNQUEUED_BUFFERS) * SlotBuffer::bytes_per_subband(shape)
+        + soundings * shape.antennas() * size_of::<Complex32>()
+        + HISTORY * size_of::<Limits>()
+        + size_of::<Memory<MAX_USERS>>();
+    subbands as u64 * per_subband as u64 + workers as u64 * BYTES_PER_WORKER
+}
+
+/// Reserving finds a limit on the address space. It touches no page, so the kernel's own figure is checked as well.
+pub(super) fn can_have(bytes: u64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let is_reserved = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
+    // An allocation that is never used may be optimised away.
+    std::hint::black_box(&mut probe);
+    is_reserved && os::available_memory().is_none_or(|available| bytes <= available)
+}

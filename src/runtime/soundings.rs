@@ -1,0 +1,98 @@
+//! The queue that carries a worker's share of each sounding. Its buffers go round two wait-free rings.
+
+use std::boxed::Box;
+use std::vec::Vec;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::buffer::touched;
+use crate::radio::Sounding;
+use crate::{Complex32, Shape};
+
+/// A copy of a sounding.
+pub(super) struct Queued {
+    /// When it was measured, as the beamformer counts.
+    pub slot: u64,
+    /// How often its user had been forgotten.
+    pub epoch: u64,
+    /// Set by a worker whose beamformer would not have it.
+    pub refused: bool,
+    user: usize,
+    noise: Option<f32>,
+    channel: Box<[Complex32]>,
+    covered: Box<[bool]>,
+}
+
+impl Queued {
+    pub fn sounding(&self) -> Sounding<'_> {
+        let whole = Sounding::new(self.user, &self.channel);
+        let sounding = if self.covered.contains(&false) { whole.with_subbands(&self.covered) } else { whole };
+        self.noise.map_or(sounding, |noise| sounding.with_noise(noise))
+    }
+}
+
+pub(super) fn queue(shape: Shape, subbands: usize, capacity: usize) -> (Sender, Receiver) {
+    let ((full_in, full_out), (learnt_in, learnt_out)) = (RingBuffer::new(capacity), RingBuffer::new(capacity));
+    let blank = |_| {
+        let (channel, covered) = (touched(Complex32::ZERO, subbands * shape.antennas()), touched(true, subbands));
+        Queued { slot: 0, epoch: 0, refused: false, user: 0, noise: None, channel, covered }
+    };
+    let free = (0..capacity).map(blank).collect();
+    (Sender { free, full: full_in, learnt: learnt_out, refused: 0 }, Receiver { full: full_out, learnt: learnt_in })
+}
+
+/// The host's end. Each ring has room for all the buffers, so no push fails.
+pub(super) struct Sender {
+    free: Vec<Queued>,
+    full: Producer<Queued>,
+    learnt: Consumer<Queued>,
+    /// Soundings that passed the host's checks, and not the beamformer's.
+    pub refused: u64,
+}
+
+impl Sender {
+    /// Takes back the buffers that the worker has finished with.
+    pub fn reclaim(&mut self) {
+        while let Ok(queued) = self.learnt.pop() {
+            self.refused += u64::from(queued.refused);
+            self.free.push(queued);
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.free.is_empty()
+    }
+
+    pub fn is_learnt(&self) -> bool {
+        self.free.len() == self.full.buffer().capacity()
+    }
+
+    /// `sounding` must be valid for this share of the subbands. A full queue ignores it.
+    pub fn send(&mut self, slot: u64, epoch: u64, sounding: &Sounding<'_>) {
+        let Some(Queued { mut channel, mut covered, .. }) = self.free.pop() else { return };
+        channel.copy_from_slice(sounding.channel());
+        covered.iter_mut().enumerate().for_each(|(subband, covered)| *covered = sounding.covers(subband));
+        let (user, noise) = (sounding.user(), sounding.noise());
+        let _ = self.full.push(Queued { slot, epoch, refused: false, user, noise, channel, covered });
+    }
+}
+
+/// The worker's end.
+pub(super) struct Receiver {
+    full: Consumer<Queued>,
+    learnt: Producer<Queued>,
+}
+
+impl Receiver {
+    pub fn is_empty(&self) -> bool {
+        self.full.is_empty()
+    }
+
+    /// Lends out the oldest sounding, if there is one.
+    pub fn take(&mut self, learn: impl FnOnce(&mut Queued)) {
+        if let Ok(mut queued) = self.full.pop() {
+            learn(&mut queued);
+            let _ = self.learnt.push(queued);
+        }
+    }
+}

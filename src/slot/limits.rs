@@ -1,0 +1,46 @@
+//! Making a held precoder safe to transmit in a slot that it was not solved for.
+
+use crate::{Complex32, Conditions, PowerLimit};
+
+/// A subband's power budget.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Budget {
+    power: f32,
+    limit: PowerLimit,
+}
+
+impl Budget {
+    pub const fn of(conditions: &Conditions<'_>) -> Self {
+        Self { power: conditions.power(), limit: conditions.power_limit() }
+    }
+
+    /// Whether every precoder within `self` is within `other`.
+    #[cfg(feature = "std")]
+    pub fn implies(self, other: Self) -> bool {
+        self.power <= other.power && (self.limit == other.limit || other.limit == PowerLimit::Total)
+    }
+
+    /// Scales a precoder of `[L, streams]` down until it is within the budget, and returns the power gain:
+    /// min(1, P/‖W‖²), or min(1, P/(L·max‖row‖²)) for a limit on each antenna.
+    pub fn enforce(self, precoder: &mut [Complex32], streams: usize) -> f32 {
+        let square = |part: f32| f64::from(part) * f64::from(part);
+        let rows = precoder.chunks_exact(streams);
+        let powers = rows.map(|row| row.iter().map(|weight| square(weight.re) + square(weight.im)).sum::<f64>());
+        let used = match self.limit {
+            PowerLimit::Total => powers.sum(),
+            PowerLimit::PerAntenna => powers.len() as f64 * powers.fold(0.0, f64::max),
+        };
+        if used <= f64::from(self.power) {
+            return 1.0;
+        }
+        let gain = f64::from(self.power) / used;
+        let amplitude = libm::sqrt(gain) as f32;
+        precoder.iter_mut().for_each(|weight| *weight *= amplitude);
+        gain as f32
+    }
+}
+
+/// Zeroes one column of a precoder of `[L, streams]`.
+pub(crate) fn mute(precoder: &mut [Complex32], streams: usize, stream: usize) {
+    precoder.chunks_exact_mut(streams).for_each(|row| row[stream] = Complex32::ZERO);
+}
