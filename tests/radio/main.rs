@@ -2,9 +2,13 @@
 #![cfg(feature = "study")]
 
 mod ageing;
+mod effective_sinr;
 mod fading;
 mod fairness;
+mod mcs;
+mod outer_loop;
 mod q15;
+mod urban;
 
 use rsma::Complex32;
 use rsma::study::FadingCell;
