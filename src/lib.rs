@@ -9,10 +9,11 @@
 //! | Solve at a size chosen at run time | `DynSolver`, or `Tracker` for a sequence of slots | `std` |
 //! | Run on pinned workers, against deadlines | `runtime` | `std` |
 //! | Count deadlines without an operating system | [`slot`] | none |
-//! | Weigh users fairly, allow for old estimates, write Q15 | [`radio`] | none |
+//! | Precode from soundings, grant MCSs and take ACKs | `downlink` | `std` |
+//! | Choose an MCS, weigh users fairly, allow for old estimates, write Q15 | [`radio`] | none |
 //! | Score any precoder | [`evaluate`] | none |
 //! | Run the paper's algorithms and the baselines | `reference` | `reference` |
-//! | Draw channels | `study` | `study` |
+//! | Draw channels, or simulate the closed loop | `study` | `study` |
 //!
 //! The default feature, `cli`, builds the command and turns on all of these. Without default
 //! features the crate is `no_std` and needs no allocator.
@@ -69,6 +70,7 @@ pub use solver::{DynSolver, Solutions, Tracker};
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/integration.md")]
+#[doc = include_str!("../docs/link.md")]
 #[doc = include_str!("../docs/paper.md")]
 #[doc = include_str!("../docs/radio.md")]
 struct Manual;

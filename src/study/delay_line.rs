@@ -116,7 +116,9 @@ impl DelayLine {
 
     /// Drops a user's waiting soundings, for when it leaves.
     pub fn forget(&mut self, user: usize) {
-        self.waiting.retain(|entry| entry.user != user);
+        while let Some(index) = self.waiting.iter().position(|entry| entry.user == user) {
+            self.spare.extend(self.waiting.remove(index));
+        }
     }
 
     /// How many soundings have been popped.

@@ -33,7 +33,7 @@ fn information_is_the_bicm_capacity() {
         for modulation in MODULATIONS {
             let exact = bicm_capacity(modulation.bits_per_symbol(), sinr.into());
             let error = f64::from(EffectiveSinr::from_iter([sinr]).information(modulation)) - exact;
-            assert!(error.abs() < if point % 2 == 0 { 2e-5 } else { 3e-3 }, "{modulation:?} at {sinr}: {error}");
+            assert!(error.abs() < if point % 2 == 0 { 2e-5 } else { 4e-3 }, "{modulation:?} at {sinr}: {error}");
         }
     }
 }

@@ -82,9 +82,9 @@ fn no_power_lies_past_a_users_doppler_however_late_the_slot() {
 #[test]
 fn users_have_the_reports_statistics_and_working_snrs() {
     // TR 38.901 at 3.5 GHz: the mean of Table 7.4.2-1 over the sector, and Table 7.5-6's median delay spreads with and
-    // without a line of sight. The elements' pattern and the few clusters narrow them somewhat.
+    // without a line of sight. Those are for isotropic antennas. The elements weaken the late clusters, off to the sides.
     for (scenario, share, spreads_ns) in
-        [(Scenario::Micro, 0.384, [50.0, 103.0]), (Scenario::Macro, 0.188, [93.0, 364.0])]
+        [(Scenario::Micro, 0.372, [50.0, 103.0]), (Scenario::Macro, 0.176, [93.0, 364.0])]
     {
         let draw = |seed| cell(1, 128, 1, &Urban::new().with_scenario(scenario).with_seed(seed)).users().to_vec();
         let users: Vec<UrbanUser> = (0..6).flat_map(draw).collect();
@@ -93,7 +93,7 @@ fn users_have_the_reports_statistics_and_working_snrs() {
         assert!((found - share).abs() < 0.04, "{scenario:?}: {found}");
         for (sight, expected) in [true, false].into_iter().zip(spreads_ns) {
             let spread = median(with(sight).map(|user| user.delay_spread_s * 1e9));
-            assert!((0.65..1.2).contains(&(spread / expected)), "{scenario:?} {sight}: {spread} ns");
+            assert!((0.5..1.1).contains(&(spread / expected)), "{scenario:?} {sight}: {spread} ns");
         }
         let [clear, blocked] = [true, false].map(|sight| median(with(sight).map(|user| 10.0 * user.gain.log10())));
         assert!((30.0..45.0).contains(&clear) && (5.0..20.0).contains(&blocked), "{scenario:?}: {clear} {blocked}");

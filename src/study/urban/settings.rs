@@ -76,7 +76,7 @@ impl<'a> Urban<'a> {
         Self { slot, ..self }
     }
 
-    /// Sets the seed, which alone places the users. They stay where they are when the speeds or sizes change.
+    /// Sets the seed. It gives the same users at every speed and size.
     #[must_use]
     pub const fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
