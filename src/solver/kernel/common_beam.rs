@@ -5,6 +5,12 @@ use crate::simd::{Cx, Lanes};
 
 /// With one, the beam lags behind the private streams. A third gains nothing.
 const SWEEPS: usize = 2;
+/// The weight of a coordinate's own value in its next phase.
+const INERTIA: f32 = 0.5;
+/// Penalties hold more users at their targets, and need more of both. More sweeps still make λ and the private beams
+/// swing against each other.
+const PENALISED_SWEEPS: usize = 3;
+const PENALISED_INERTIA: f32 = 0.9;
 /// Keeps c/(1 + c) clear of 1 in single precision.
 const MAX_PENALTY: f32 = 1e4;
 
@@ -63,7 +69,18 @@ pub(super) fn solve_multicast<V: Lanes, const K: usize>(
     for k in 0..K {
         best_length = best_length.add_product(y[k].norm_sqr().sqrt(), target[k]);
     }
-    sweep(correlation, target, None, best_length, y);
+    for k in 0..K {
+        y[k] = y[k].scale(best_length);
+    }
+    for _ in 0..SWEEPS {
+        for k in 0..K {
+            // y_k = φ·max(0, target_k − Re(conj(φ)·q_k))
+            let from_others = correlation.off_diagonal_product(k, y);
+            let (direction, norm) = phase(from_others, y[k], INERTIA);
+            let shortfall = (-direction.dot(from_others)).add_product(target[k], norm.sqrt());
+            y[k] = direction.scale(V::one() / norm).scale(shortfall.max(V::zero()));
+        }
+    }
 }
 
 /// The same for y^H·C·y + Σ c_k·|z_k|², with the penalties c. Then y_k = (ν_k − c_k)·z_k, so the beam turns away from
@@ -77,53 +94,39 @@ pub(super) fn solve_penalised_multicast<V: Lanes, const K: usize>(
     y: &mut [Cx<V>; K],
 ) -> [V; K] {
     // The best length is Σ λ_k·target_k/|z_k|, with λ summing to 1.
-    let (mut length, mut total, mut rejection) = (V::zero(), V::splat(TINY), [V::zero(); K]);
+    let (mut length, mut total, mut kept) = (V::zero(), V::splat(TINY), [V::zero(); K]);
     for k in 0..K {
         let penalty = penalty[k].clamp(0.0, MAX_PENALTY);
         let lambda = alignment[k].add_product(penalty, gain[k]).max(V::zero());
         length = length.add_product(lambda, target[k] / gain[k].max(V::splat(TINY)).sqrt());
         total += lambda;
-        rejection[k] = penalty / (V::one() + penalty);
+        kept[k] = V::one() / (V::one() + penalty);
     }
-    let mut lambda = sweep(correlation, target, Some(&rejection), length / total, y);
     for k in 0..K {
-        lambda[k] = lambda[k] * target[k] / (V::one() - rejection[k]);
+        y[k] = y[k].scale(length / total);
+    }
+    let mut lambda = [V::zero(); K];
+    for _ in 0..PENALISED_SWEEPS {
+        for k in 0..K {
+            // z_k = q_k/(1 + c_k) + φ·max(0, target_k − Re(conj(φ)·q_k)/(1 + c_k)), and y_k = z_k − q_k.
+            let from_others = correlation.off_diagonal_product(k, y);
+            let (direction, norm) = phase(from_others, y[k], PENALISED_INERTIA);
+            let unit = direction.scale(V::one() / norm.sqrt());
+            let shortfall = target[k].sub_product(kept[k], unit.dot(from_others)).max(V::zero());
+            y[k] = unit.scale(shortfall).plus(from_others.scale(kept[k] - V::one()));
+            lambda[k] = shortfall * target[k] / kept[k];
+        }
     }
     lambda
 }
 
-/// Scales y by `length`, then sets each |y_k| in turn to max(target_k − |q_k|, −rejection_k·|q_k|), where q_k is what
-/// user k receives from the other coordinates. Returns by how much each exceeds the second term.
+/// A number with the phase φ at which a user is to receive the beam, and its squared length. `from_others` is q_k, what
+/// the user receives from the other coordinates, and `own` is y_k.
 #[inline(always)]
-fn sweep<V: Lanes, const K: usize>(
-    correlation: &Hermitian<V, K>,
-    target: &[V; K],
-    rejection: Option<&[V; K]>,
-    length: V,
-    y: &mut [Cx<V>; K],
-) -> [V; K] {
-    for k in 0..K {
-        y[k] = y[k].scale(length);
-    }
-    let mut excess = [V::zero(); K];
-    for _ in 0..SWEEPS {
-        for k in 0..K {
-            let from_others = correlation.off_diagonal_product(k, y);
-            // The best phase for this coordinate alone is that of `from_others`, but taking it makes the sweeps cycle.
-            // The nudge gives a phase to a user who hears nothing yet.
-            let inertia = Cx { re: V::splat(1e-12).add_product(y[k].re, V::splat(0.5)), im: y[k].im * V::splat(0.5) };
-            let direction = from_others.plus(inertia);
-            let norm = V::splat(TINY).add_product(direction.re, direction.re).add_product(direction.im, direction.im);
-            // These three are in units of 1/|direction|.
-            let along = direction.dot(from_others);
-            let shortfall = (-along).add_product(target[k], norm.sqrt());
-            let mut least = V::zero();
-            if let Some(rejection) = rejection {
-                least = -along.max(V::zero()) * rejection[k];
-                excess[k] = (shortfall - least).max(V::zero()) / norm.sqrt();
-            }
-            y[k] = direction.scale(V::one() / norm).scale(shortfall.max(least));
-        }
-    }
-    excess
+fn phase<V: Lanes>(from_others: Cx<V>, own: Cx<V>, inertia: f32) -> (Cx<V>, V) {
+    // The best phase for this coordinate alone is that of q_k, but taking it makes the sweeps cycle.
+    // The nudge gives a phase to a user who hears nothing yet.
+    let inertia = V::splat(inertia);
+    let direction = from_others.plus(Cx { re: V::splat(1e-12).add_product(own.re, inertia), im: own.im * inertia });
+    (direction, V::splat(TINY).add_product(direction.re, direction.re).add_product(direction.im, direction.im))
 }

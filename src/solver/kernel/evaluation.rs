@@ -21,9 +21,8 @@ pub(super) struct Bottleneck<V, const K: usize> {
     pub(super) worst: V,
 }
 
-/// A point's rate, and what the move needs to know about it.
+/// What a point delivers, which the move needs to know.
 pub(in crate::solver) struct Evaluation<'a, V, const K: usize> {
-    pub(in crate::solver) rate: V,
     pub(super) impairments: Option<Impairments>,
     pub(super) beams: PrivateBeams<'a, V, K>,
     /// S_k and N_k: what each user receives of its own stream, and of all else, for each unit of private power.
@@ -40,19 +39,17 @@ pub(in crate::solver) struct Evaluation<'a, V, const K: usize> {
 }
 
 impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
-    /// Steers the point's common beam to suit its private ones, and scores the result.
+    /// Forms the point's private beams. The rest waits for [`score`](Self::score).
     #[inline(always)]
     pub(in crate::solver) fn new(
         problem: &Problem<V, K>,
-        point: &mut Point<V, K>,
-        with_common: bool,
+        point: &Point<V, K>,
         impairments: Option<Impairments>,
         scratch: &'a mut Hermitian<V, K>,
     ) -> Self {
         // A = (C + diag(ℓ))⁻¹
         scratch.negative_inverse(&problem.correlation, &point.loading);
-        let mut this = Self {
-            rate: V::zero(),
+        Self {
             impairments,
             beams: PrivateBeams::new(&problem.correlation, &point.loading, scratch),
             signal: [V::zero(); K],
@@ -67,16 +64,26 @@ impl<'a, V: Lanes, const K: usize> Evaluation<'a, V, K> {
                 worst: V::one(),
             },
             residual_change: V::zero(),
-        };
-        this.receive(&problem.users, &point.share);
-        let common_rate = if with_common { this.add_common_stream(problem, point) } else { V::zero() };
-        // rate = Σ δ_k·ln(1 + t·S_k/I_k) + ln(1 + s/max F_k)
-        for k in 0..K {
-            let sinr = point.private_power * this.signal[k] / this.interference_plus_noise(k, point.private_power);
-            this.rate = this.rate.add_product(problem.users.weight[k], ln_1p(sinr));
         }
-        this.rate += common_rate;
-        this
+    }
+
+    /// Steers the point's common beam to suit its private ones, and returns the rate.
+    #[inline(always)]
+    pub(in crate::solver) fn score(
+        &mut self,
+        problem: &Problem<V, K>,
+        point: &mut Point<V, K>,
+        with_common: bool,
+    ) -> V {
+        self.receive(&problem.users, &point.share);
+        let common_rate = if with_common { self.add_common_stream(problem, point) } else { V::zero() };
+        // rate = Σ δ_k·ln(1 + t·S_k/I_k) + ln(1 + s/max F_k)
+        let mut rate = V::zero();
+        for k in 0..K {
+            let sinr = point.private_power * self.signal[k] / self.interference_plus_noise(k, point.private_power);
+            rate = rate.add_product(problem.users.weight[k], ln_1p(sinr));
+        }
+        rate + common_rate
     }
 
     /// S_k = (1 − a)·f_k·b_kk·p_k and N_k = e_k + f_k·Σ_{j≠k} b_kj·p_j + a·f_k·b_kk·p_k.

@@ -94,14 +94,14 @@ impl Plan {
 
     fn stage(&self, starts: Starts, with_common: bool, limits: Limits) -> Stage {
         let limits = Limits { iterations: limits.iterations.min(self.max_iterations), ..limits };
-        Stage { starts, with_common, impairments: self.impairments, limits, stride: 1.0, width: self.width }
+        Stage { starts, with_common, impairments: self.impairments, limits, max_step: 1.0, width: self.width }
     }
 
     /// The stage that follows a round of antenna prices. The powers move ever less, so that the prices can settle.
     pub(in crate::solver) fn follow(&self, round: usize) -> Stage {
         let limits = Limits { tolerance: 1e-4, optimism: f32::MAX, iterations: 4 };
         Stage {
-            stride: 1.0 / (1.0 + 0.5 * (round * round) as f32),
+            max_step: 1.0 / (1.0 + 0.5 * (round * round) as f32),
             ..self.stage(Starts::Resume, self.with_common, limits)
         }
     }

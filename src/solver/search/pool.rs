@@ -19,7 +19,7 @@ record! {
         best_rate: V,
         damping: V,
         /// A start that cannot reach this rate is given up.
-        bar: V,
+        incumbent_rate: V,
         tolerance: V,
     }
 }
@@ -68,10 +68,16 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
                     moves.add(lane, job.subband);
                 }
                 self.point.write_lane(lane, &start);
-                let bar = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
+                let incumbent_rate = if subband.incumbent.exists { subband.incumbent.rate } else { 0.0 };
                 let tolerance = stage.tolerance(subband);
-                let progress =
-                    Progress { iterations: 0.0, rate: -1.0, best_rate: -1.0, damping: stage.stride, bar, tolerance };
+                let progress = Progress {
+                    iterations: 0.0,
+                    rate: -1.0,
+                    best_rate: -1.0,
+                    damping: stage.max_step,
+                    incumbent_rate,
+                    tolerance,
+                };
                 self.progress.write_lane(lane, &progress);
                 busy |= 1 << lane;
             }
@@ -112,8 +118,8 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
     #[inline(always)]
     fn iterate(&mut self, stage: &Stage, scratch: &mut Hermitian<V, K>) -> (u32, u32) {
         let (Self { problem, point, best, progress }, limits) = (self, &stage.limits);
-        let mut evaluation = Evaluation::new(problem, point, stage.with_common, stage.impairments, scratch);
-        let rate = evaluation.rate;
+        let mut evaluation = Evaluation::new(problem, point, stage.impairments, scratch);
+        let rate = evaluation.score(problem, point, stage.with_common);
         best.merge(rate.gt(progress.best_rate), point);
         progress.best_rate = rate.max(progress.best_rate);
         progress.iterations += V::one();
@@ -121,13 +127,15 @@ impl<V: Lanes, const K: usize> Pool<V, K> {
         let change = rate - core::mem::replace(&mut progress.rate, rate);
         // The two factors multiply to less than 1, so a see-saw dies down.
         let factor = V::select(change.lt(V::zero()), V::splat(0.75), V::splat(1.25));
-        progress.damping = (progress.damping * factor).min(V::splat(stage.stride));
-        let promise = evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
+        progress.damping = (progress.damping * factor).min(V::splat(stage.max_step));
+        let predicted_gain =
+            evaluation.advance(&problem.users, point, stage.with_common, progress.damping) / progress.damping;
 
-        let converged = !promise.gt(rate * progress.tolerance);
-        let hopeless = progress.best_rate.add_product(promise, V::splat(limits.optimism)).lt(progress.bar);
+        let converged = !predicted_gain.gt(rate * progress.tolerance);
+        let pruned =
+            progress.best_rate.add_product(predicted_gain, V::splat(limits.optimism)).lt(progress.incumbent_rate);
         let exhausted = !progress.iterations.lt(V::splat(limits.iterations as f32));
-        (V::mask_bits(converged | hopeless | exhausted), V::mask_bits(converged))
+        (V::mask_bits(converged | pruned | exhausted), V::mask_bits(converged))
     }
 
     fn retire(&self, lane: usize, rank: usize, converged: bool, subband: &mut Subband<K>) {

@@ -41,7 +41,7 @@ pub(in crate::solver) struct Stage {
     pub(super) impairments: Option<Impairments>,
     pub(super) limits: Limits,
     /// The fraction of a full change of power that one iteration may make.
-    pub(super) stride: f32,
+    pub(super) max_step: f32,
     /// The number of starts that the lead stage takes for each subband.
     pub(super) width: usize,
 }
