@@ -20,6 +20,8 @@ fn a_lone_user_gets_shannons_rate() {
         (" --snr-db -30", 0.025),
         (" --power 2 --noise 5", 10.0),
         (" --power 2 --noise 1 --csit-error 2 --algorithm sdma", 10.0),
+        (" --distortion 0.01 --sic-residual 0.5", 2500.0 / 26.0),
+        (" --distortion 0.01 --algorithm rzf", 2500.0 / 26.0),
         (" --scale 1e-7 --power 1 --noise 1e-14", 25.0),
     ] {
         assert_close(folder.rate(&format!("h.txt{flags}")), f64::log2(1.0 + snr));
@@ -110,4 +112,17 @@ fn covariances_follow_their_layout_and_equal_an_isotropic_error() {
 fn a_flag_that_an_algorithm_cannot_honour_gets_a_warning() {
     let (_, notes) = orthogonal(1).solve("h.npy --algorithm rzf --effort best --power-limit per-antenna", 0);
     assert!(notes.contains("--effort has no effect") && notes.contains("scales down"), "{notes}");
+}
+
+#[test]
+fn the_sic_residual_costs_rate_and_a_share_out_of_range_is_refused() {
+    let folder = Folder::new();
+    folder.write("h.txt", "1 0.9\n0.9 1");
+    let rate = |flags: &str| folder.rate(&format!("h.txt --csit-error 0.01 --snr-db 30 {flags}"));
+    let (ideal, impaired, sdma) = (rate("--sic-residual 0"), rate("--sic-residual 0.01"), rate("--algorithm sdma"));
+    assert!(ideal > impaired + 0.01 && impaired >= sdma - 1e-4, "{ideal} {impaired} {sdma}");
+    assert!(folder.solve("h.txt --algorithm gpi --sic-residual 0.1", 0).1.contains("gpi does not optimise for"));
+    for flags in ["--distortion -0.1", "--distortion nan", "--sic-residual 1.5", "--sic-residual 3dB"] {
+        folder.assert_refuses(&format!("h.txt {flags}"), &[flags.split(' ').next().unwrap(), "from 0 to 1"]);
+    }
 }

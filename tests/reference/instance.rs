@@ -38,6 +38,8 @@ pub struct Instance {
     pub noise: Vec<f32>,
     pub weights: Vec<f32>,
     pub error: f32,
+    pub distortion: f32,
+    pub sic_residual: f32,
     pub covariances: Option<Vec<Complex32>>,
 }
 
@@ -53,6 +55,8 @@ impl Instance {
             noise: ones.clone(),
             weights: ones,
             error: 0.0,
+            distortion: 0.0,
+            sic_residual: 0.0,
             covariances: None,
         }
     }
@@ -71,6 +75,7 @@ impl Instance {
 
     pub fn conditions(&self) -> Conditions<'_> {
         let conditions = Conditions::new(self.power).with_noise(&self.noise[..]).with_weights(&self.weights[..]);
+        let conditions = conditions.with_distortion(self.distortion).with_sic_residual(self.sic_residual);
         conditions.with_csit_error(self.error).with_power_limit(self.limit)
     }
 
@@ -105,10 +110,12 @@ impl Instance {
                 phi += matrix(antennas, covariances.chunks(antennas * antennas).nth(k).unwrap());
             }
             let leak = w.adjoint() * phi * w;
-            let all_private =
-                (1..=users).map(|j| gains[(k, j)] + leak[(j, j)].re).sum::<f64>() + f64::from(self.noise[k]);
+            let received = |j: usize| gains[(k, j)] + leak[(j, j)].re;
+            let noise = f64::from(self.noise[k]) + f64::from(self.distortion) * (0..=users).map(received).sum::<f64>();
+            let all_private = (1..=users).map(received).sum::<f64>() + noise;
+            let residual = f64::from(self.sic_residual) * received(0);
             let own = gains[(k, k + 1)];
-            ((gains[(k, 0)] / (all_private + leak[(0, 0)].re)).ln_1p(), (own / (all_private - own)).ln_1p())
+            ((gains[(k, 0)] / (all_private + leak[(0, 0)].re)).ln_1p(), (own / (all_private - own + residual)).ln_1p())
         };
         (0..users).map(rates).collect()
     }

@@ -3,8 +3,10 @@
 
 mod batch;
 mod csit;
+mod impairments;
 mod instance;
 mod known_rates;
+mod masks;
 mod per_antenna;
 mod slot_solver;
 mod spatial;

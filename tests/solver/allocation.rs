@@ -20,12 +20,17 @@ fn solving_never_allocates() {
     assert_eq!(heap_calls(|| drop(std::hint::black_box(Box::new(0)))), 2);
     let shape = shape(3, 4);
     let (channels, mut solutions) = (Draws(1).rayleigh(shape, 19), Solutions::new(shape, 19));
+    let active: Vec<_> = (0..19 * 4).map(|index| index % 5 != 0).collect();
     for simd in Simd::available() {
         for (effort, limit) in [(Effort::Realtime, PowerLimit::Total), (Effort::Best, PowerLimit::PerAntenna)] {
             let mut solver =
                 DynSolver::new(shape, Settings::new().with_effort(effort).with_simd(simd).unwrap()).unwrap();
             let conditions = Conditions::new(100.0).with_csit_error(0.01).with_power_limit(limit);
-            assert_eq!(heap_calls(|| solver.solve(&channels, &conditions, solutions.output()).unwrap()), 0);
+            for conditions in
+                [conditions, conditions.with_active(&active).with_distortion(1e-3).with_sic_residual(0.01)]
+            {
+                assert_eq!(heap_calls(|| solver.solve(&channels, &conditions, solutions.output()).unwrap()), 0);
+            }
         }
     }
 }

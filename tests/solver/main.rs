@@ -6,11 +6,14 @@ mod effort;
 mod hard_input;
 #[path = "../common/heap.rs"]
 mod heap;
+mod impairments;
 mod known_values;
 mod lanes;
+mod masks;
 mod per_antenna;
 mod properties;
 mod refusals;
+mod stationarity;
 mod support;
 mod tracking;
 mod typed;

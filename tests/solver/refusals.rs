@@ -19,6 +19,11 @@ fn a_bad_value_is_named_with_its_position() {
     assert_eq!(refusal(4, fine.with_noise(0.0), 1), "noise is 0.0, but must be finite and positive");
     assert!(refusal(4, fine.with_weights(&[1.0, f32::NAN]), 1).starts_with("weights[1] is NaN"));
     assert!(refusal(8, fine.with_csit_error(&[0.0, 0.0, -0.5, 0.0]), 2).starts_with("csit_error[2] is -0.5"));
+    assert_eq!(refusal(4, fine.with_distortion(1.5), 1), "distortion is 1.5, but must be from 0 to 1");
+    for share in [-0.1, f32::NAN, f32::INFINITY] {
+        assert!(refusal(4, fine.with_distortion(share), 1).starts_with("distortion is "));
+        assert!(refusal(4, fine.with_sic_residual(share), 1).starts_with("sic_residual is "));
+    }
 }
 
 #[test]
@@ -27,6 +32,7 @@ fn a_bad_length_is_named() {
     assert_eq!(refusal(7, fine, 2), "channels has 7 elements, where 8 are expected");
     assert_eq!(refusal(8, fine, 1), "precoders has 6 elements, where 12 are expected");
     assert_eq!(refusal(4, fine.with_active(&[true]), 1), "active has 1 elements, where 2 are expected");
+    assert_eq!(refusal(8, fine.with_active(&[true; 6]), 2), "active has 6 elements, where 2 are expected");
 }
 
 #[test]
