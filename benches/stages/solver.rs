@@ -7,9 +7,9 @@ mod kernel;
 use std::hint::black_box;
 
 use bytemuck::Zeroable;
+use kernel::evaluation::Evaluation;
 use kernel::expand::{Destination, Expansion};
 use kernel::gram::Block;
-use kernel::step::Evaluation;
 use kernel::tile::{ChannelTile, Channels, Group};
 use kernel::user_sets::{Route, explore};
 use kernel::{Hermitian, Point};
@@ -69,7 +69,13 @@ impl<V: Lanes, const K: usize> Rig<V, K> {
     pub fn run(&mut self, stage: Stage) {
         let Vectors { block, point, scratch, tile, expansion } = black_box(&mut *self.vectors);
         let (antennas, group) = (self.antennas, Group { first: 0, count: V::COUNT });
-        let channels = Channels { values: bytemuck::cast_slice(&self.channels), antennas, users: K, active: u32::MAX };
+        let channels = Channels {
+            values: bytemuck::cast_slice(&self.channels),
+            antennas,
+            users: K,
+            active: u32::MAX,
+            masked_by_subband: false,
+        };
         let conditions = Conditions::new(POWER).with_csit_error(CSIT_ERROR);
         let (channels, conditions, group) = black_box((&channels, &conditions, group));
         match stage {
@@ -88,14 +94,23 @@ impl<V: Lanes, const K: usize> Rig<V, K> {
                         irregular: false,
                         shortlist_len: 3,
                     };
-                    explore(&block.problem, antennas, route, scratch, black_box(&mut Zeroable::zeroed()), &|| true);
+                    explore(
+                        &block.problem,
+                        antennas,
+                        None,
+                        route,
+                        scratch,
+                        black_box(&mut Zeroable::zeroed()),
+                        &|| true,
+                    );
                 },
             ),
             Stage::Iteration => V::vectorize(
                 #[inline(always)]
                 || {
-                    let mut evaluation = Evaluation::new(&block.problem, point, true, scratch);
-                    black_box((evaluation.rate, evaluation.advance(&block.problem.users, point, true, V::one())));
+                    let mut evaluation = Evaluation::new(&block.problem, point, None, scratch);
+                    let rate = evaluation.score(&block.problem, point, true);
+                    black_box((rate, evaluation.advance(&block.problem.users, point, true, V::one())));
                 },
             ),
             Stage::Expand => V::vectorize(

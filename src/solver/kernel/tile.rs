@@ -1,7 +1,9 @@
 //! Moves channels and precoders between the caller's layout and lanes, a few antennas at a time.
 
+use num_complex::Complex32;
+
 use crate::simd::{Cx, Lanes, MAX_LANES, Record, record, set_bits};
-use crate::{Complex32, Conditions, Shape};
+use crate::{Conditions, Shape};
 
 /// Eight complex numbers fill a cache line and the widest vector.
 pub(in crate::solver) const TILE_ANTENNAS: usize = 8;
