@@ -46,7 +46,7 @@ impl Waiting {
     fn spin_ns(self, schedule: &Schedule) -> u64 {
         match self {
             Self::Spin => u64::MAX,
-            Self::Hybrid => (schedule.period_ns().min(schedule.deadline_ns()) / 4).min(MAX_SPIN_NS),
+            Self::Hybrid => (schedule.window_ns() / 4).min(MAX_SPIN_NS),
             Self::Sleep => 0,
         }
     }

@@ -125,7 +125,7 @@ impl Worker {
         progress.total_busy_ns += learning_ns + busy_ns;
         progress.overrun_ns = if busy_ns > schedule.period_ns() { busy_ns } else { 0 };
         // A solve that is cut short fills whatever time it has, and must leave a quarter of it for learning.
-        let window_ns = schedule.period_ns().min(schedule.deadline_ns());
+        let window_ns = schedule.window_ns();
         let needed_ns = if service == Service::CutShort { busy_ns.min(window_ns - window_ns / 4) } else { busy_ns };
         follow_peak(&mut progress.precode_ns, needed_ns);
         // Learning that was under way when the request came has delayed it.
@@ -137,9 +137,12 @@ impl Worker {
 
     /// Learns the soundings that came before a request, while that leaves time to precode. Returns the time spent.
     fn learn_backlog(&mut self, request: &Request, solve_by_ns: u64) -> u64 {
+        // Until a slot has been timed, precoding gets half of the time.
+        let is_timed = self.progress.newest_served.is_some();
+        let precode_ns = if is_timed { self.progress.precode_ns } else { request.schedule.window_ns() / 2 };
         let mut busy_ns = 0;
         while self.progress.soundings_taken < request.soundings && !self.clock.is_stopped() {
-            let Progress { observe_ns, precode_ns, soundings_taken, put_off_at, .. } = self.progress;
+            let Progress { observe_ns, soundings_taken, put_off_at, .. } = self.progress;
             let fits = self.clock.now_ns().saturating_add(observe_ns).saturating_add(precode_ns) < solve_by_ns;
             // A worker with no idle time at all still learns one sounding for each request after the first.
             if !fits && put_off_at != Some(soundings_taken) {

@@ -11,6 +11,8 @@ mod math;
 mod neon;
 mod record;
 mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod xsave;
 
 use core::fmt;
 
@@ -103,9 +105,9 @@ impl Simd {
             #[cfg(target_arch = "aarch64")]
             Self::Neon => pulp::aarch64::Neon::is_available(),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => pulp::x86::V3::is_available(),
+            Self::Avx2 => pulp::x86::V3::is_available() && xsave::is_enabled(xsave::AVX),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => pulp::x86::V4::is_available(),
+            Self::Avx512 => pulp::x86::V4::is_available() && xsave::is_enabled(xsave::AVX512),
             _ => false,
         }
     }

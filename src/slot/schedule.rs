@@ -124,10 +124,15 @@ impl Schedule {
         now_ns.saturating_sub(self.slot(0).deadline_ns).div_ceil(self.period_ns)
     }
 
+    /// The time that one slot's work can take without a miss or a backlog.
+    pub(crate) fn window_ns(&self) -> u64 {
+        self.deadline_ns.min(self.period_ns)
+    }
+
     /// When the solver should return from a solve that begins at `now_ns`: in time to publish, and
     /// within a period, so that a long deadline builds no backlog.
     pub(crate) fn solve_by_ns(&self, slot: Slot, now_ns: u64) -> u64 {
-        let margin_ns = self.deadline_ns.min(self.period_ns) / 20;
+        let margin_ns = self.window_ns() / 20;
         slot.deadline_ns.min(now_ns.saturating_add(self.period_ns)).saturating_sub(margin_ns)
     }
 }

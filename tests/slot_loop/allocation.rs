@@ -1,55 +1,91 @@
-//! Submitting, solving and fetching leave the heap alone, from the very first slot.
+//! Handing over, learning, solving and fetching leave the heap alone, from the very first slot.
 
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use rsma::runtime::{Engine, Waiting};
-use rsma::{Complex32, Conditions, Deadline, Error, Output, PowerLimit, Settings, Tracker};
+use rsma::downlink::{Csi, Forecast};
+use rsma::radio::Sounding;
+use rsma::runtime::{Cell, Waiting};
+use rsma::{Clock, Complex32, Conditions, PowerLimit};
 
 use crate::heap::{COUNTED, HEAP_CALLS};
-use crate::rig::{PERIOD, channels, schedule, setup, shape};
+use crate::rig::{HandClock, PERIOD, channels, schedule, setup, shape};
 
-/// Has its worker counted from the first solve on: publishing and waiting too.
-struct Counted(Tracker);
+const SUBBANDS: usize = 37;
 
-impl Engine for Counted {
-    fn solve_slot(&mut self, h: &[Complex32], c: &Conditions, output: Output, by: Deadline) -> Result<(), Error> {
-        COUNTED.set(true);
-        self.0.solve_slot(h, c, output, by)
+/// Has every thread that reads it counted, which a worker does before anything else.
+#[derive(Default)]
+struct CountingClock {
+    time: HandClock,
+    counts: AtomicBool,
+}
+
+impl Clock for CountingClock {
+    fn now_ns(&self) -> u64 {
+        COUNTED.set(self.counts.load(Ordering::SeqCst));
+        self.time.now_ns()
     }
 }
 
 #[test]
-fn submit_solve_and_fetch_never_touch_the_heap() {
-    let subbands = 37;
-    let (setup, clock) = setup(subbands);
-    let setup = setup.with_workers(2).with_waiting(Waiting::Hybrid);
-    let workers = setup.spawn_with(|subbands| Ok(Counted(Tracker::new(shape(), subbands, Settings::new())?)));
-    let mut cell = workers.unwrap().start(schedule());
-    let _never_drained = cell.telemetry(4);
-    let mut estimates = [0, 1, 2].map(|seed| channels(seed, subbands));
+fn no_call_in_the_loop_touches_the_heap() {
+    for csi in [None, Some(Csi::Predict), Some(Csi::Hold)] {
+        let clock = Arc::new(CountingClock::default());
+        let plain = setup(SUBBANDS).0.with_clock(clock.clone()).with_workers(2).with_waiting(Waiting::Hybrid);
+        let setup = csi.map_or(plain.clone(), |csi| plain.with_csi(csi).with_lookahead(2));
+        let mut cell = setup.spawn().unwrap().start(schedule());
+        let _never_drained = cell.telemetry(4);
+
+        assert_eq!(heap_calls_in_loop(&mut cell, &clock, csi.is_some()), 0, "{csi:?}");
+        let counts = cell.counts();
+        assert!(counts.on_time > 0 && counts.dropped > 0 && counts.rejected > 0 && counts.idle > 0);
+        assert!(cell.telemetry_lost() > 0 && (counts.soundings > 0) == csi.is_some());
+    }
+    HEAP_CALLS.store(0, Ordering::SeqCst);
+    COUNTED.set(true);
+    drop(std::hint::black_box(Box::new(0)));
+    COUNTED.set(false);
+    assert_eq!(HEAP_CALLS.load(Ordering::SeqCst), 2, "the counter works");
+}
+
+fn heap_calls_in_loop(cell: &mut Cell, clock: &CountingClock, has_csi: bool) -> usize {
+    let mut estimates = [0, 1, 2].map(|seed| channels(seed, SUBBANDS));
     estimates[2][0].re = f32::NAN;
-    let per_subband = vec![0.5; 2 * subbands];
+    let (per_subband, mask) = (vec![0.5; 2 * SUBBANDS], Vec::from_iter((0..2 * SUBBANDS).map(|i| i % 3 > 0)));
     let changes = [
         Conditions::new(100.0),
         Conditions::new(10.0).with_active(&[true, false]).with_noise(&[0.1, 0.2]),
         Conditions::new(50.0).with_weights(&per_subband[..]).with_csit_error(0.05),
         Conditions::new(50.0).with_power_limit(PowerLimit::PerAntenna),
+        Conditions::new(5.0).with_active(&mask).with_distortion(0.01).with_sic_residual(0.1),
     ];
-    let mut precoders = vec![Complex32::ZERO; subbands * shape().precoder_len()];
+    let mut precoders = vec![Complex32::ZERO; SUBBANDS * shape().precoder_len()];
+    let mut forecasts = vec![Forecast::ZERO; SUBBANDS * 2];
 
+    HEAP_CALLS.store(0, Ordering::SeqCst);
+    clock.counts.store(true, Ordering::SeqCst);
     COUNTED.set(true);
     for (step, number) in (0..60).filter(|number| number % 7 != 6).enumerate() {
-        clock.set(u64::from(number) * PERIOD);
-        cell.submit(number, &estimates[step % 3], &changes[step % 4]).unwrap();
+        clock.time.set(u64::from(number) * PERIOD);
+        let (estimate, conditions) = (&estimates[step % 3], &changes[step % 5]);
+        let sounding = Sounding::new(step % 2, &estimate[..SUBBANDS * 4]).with_subbands(&mask[1..=SUBBANDS]);
+        assert_eq!(cell.sound(number, &sounding).is_ok(), has_csi && step % 3 != 2);
+        match step % 4 {
+            0 => cell.skip(number, 1),
+            1 | 2 if has_csi => cell.request(number, conditions),
+            _ => cell.submit(number, estimate, conditions),
+        }
+        .unwrap();
         assert!(cell.submit_in_place(number, &changes[0]).is_err());
+        if step % 11 == 10 {
+            cell.forget(0);
+        }
         cell.flush().unwrap();
+        cell.fetch_for(schedule().slot(number.into())).copy_forecasts_to(&mut forecasts).unwrap();
         cell.fetch().copy_to(&mut precoders).unwrap();
+        std::hint::black_box((cell.counts(), cell.mean_work_ns()));
     }
-    let (counts, on_the_hot_path) = (cell.counts(), HEAP_CALLS.load(Ordering::SeqCst));
-    drop(std::hint::black_box(Box::new(0)));
+    clock.counts.store(false, Ordering::SeqCst);
     COUNTED.set(false);
-
-    assert_eq!(on_the_hot_path, 0);
-    assert_eq!(HEAP_CALLS.load(Ordering::SeqCst), 2, "the counter works");
-    assert!(counts.on_time > 0 && counts.dropped > 0 && counts.rejected > 0 && cell.telemetry_lost() > 0);
+    HEAP_CALLS.load(Ordering::SeqCst)
 }

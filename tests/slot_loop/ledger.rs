@@ -7,7 +7,7 @@ use rsma::{Clock, Complex32, Precoder, Report, Status};
 
 use crate::rig::{HandClock, PERIOD, fates, schedule};
 
-fn serve(ledger: &mut Ledger<&HandClock>, number: u32, at_ns: u64, solve_ns: u64) -> Result<Record, Refusal> {
+pub fn serve(ledger: &mut Ledger<&HandClock>, number: u32, at_ns: u64, solve_ns: u64) -> Result<Record, Refusal> {
     let clock = *ledger.clock();
     clock.set(at_ns);
     ledger.serve(number, |_, _| {

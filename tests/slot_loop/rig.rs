@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rsma::runtime::{Cell, Engine, InForce, Setup, SubmitError, Waiting};
 use rsma::slot::{Counts, Schedule};
-use rsma::{Clock, Complex32, Conditions, Deadline, Error, Outcome, Output, Shape, Status};
+use rsma::{Clock, Complex32, Conditions, Deadline, Error, Outcome, Output, PowerLimit, Shape, Status};
 
 pub const PERIOD: u64 = 500_000;
 pub const SUBBANDS: usize = 6;
@@ -16,21 +16,27 @@ pub const UNIT: Conditions<'static> = Conditions::new(1.0);
 const PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
-pub struct HandClock(AtomicU64);
+pub struct HandClock {
+    now_ns: AtomicU64,
+    /// What each reading adds, which makes all work take time.
+    pub tick_ns: AtomicU64,
+    pub readings: AtomicU64,
+}
 
 impl HandClock {
     pub fn set(&self, now_ns: u64) {
-        self.0.store(now_ns, Ordering::SeqCst);
+        self.now_ns.store(now_ns, Ordering::SeqCst);
     }
 
     pub fn advance(&self, by_ns: u64) {
-        self.0.fetch_add(by_ns, Ordering::SeqCst);
+        self.now_ns.fetch_add(by_ns, Ordering::SeqCst);
     }
 }
 
 impl Clock for HandClock {
     fn now_ns(&self) -> u64 {
-        self.0.load(Ordering::SeqCst)
+        self.readings.fetch_add(1, Ordering::SeqCst);
+        self.now_ns.fetch_add(self.tick_ns.load(Ordering::SeqCst), Ordering::SeqCst)
     }
 }
 
@@ -57,6 +63,17 @@ pub fn channels(seed: u32, subbands: usize) -> Vec<Complex32> {
 /// On time, late, dropped and rejected.
 pub fn fates(counts: Counts) -> [u64; 4] {
     [counts.on_time, counts.late, counts.dropped, counts.rejected]
+}
+
+/// The power of each stream of a precoder, the common one first.
+pub fn stream_powers(precoder: &[Complex32]) -> [f32; 3] {
+    std::array::from_fn(|stream| precoder.iter().skip(stream).step_by(3).map(Complex32::norm_sqr).sum())
+}
+
+/// The least budget under a limit that a precoder keeps to.
+pub fn budget_used(precoder: &[Complex32], limit: PowerLimit) -> f32 {
+    let antennas = precoder.chunks(3).map(|row| row.iter().map(Complex32::norm_sqr).sum::<f32>());
+    if limit == PowerLimit::Total { antennas.sum() } else { 4.0 * antennas.fold(0.0, f32::max) }
 }
 
 /// The number that [`Echo`] filled each subband's precoder with.
@@ -131,9 +148,13 @@ pub struct Rig {
 
 impl Rig {
     pub fn new(workers: usize, schedule: Schedule) -> Self {
+        Self::with(schedule, |setup| setup.with_workers(workers))
+    }
+
+    pub fn with(schedule: Schedule, configure: impl FnOnce(Setup) -> Setup) -> Self {
         let (setup, clock) = setup(SUBBANDS);
         let mut gates = Vec::new();
-        let workers = setup.with_workers(workers).spawn_with(|_| {
+        let workers = configure(setup).spawn_with(|_| {
             let ((entered, entries), (orders, inbox)) = (channel(), channel());
             gates.push(Gate { entered: entries, orders });
             Ok(Gated { entered, orders: inbox })
@@ -145,8 +166,19 @@ impl Rig {
     pub fn submit(&mut self, index: u64) -> Result<(), SubmitError> {
         let slot = self.cell.schedule().slot(index);
         self.clock.set(slot.start_ns.max(self.clock.now_ns()));
+        self.submit_now(index)
+    }
+
+    /// Like [`submit`](Self::submit), but leaves the clock alone.
+    pub fn submit_now(&mut self, index: u64) -> Result<(), SubmitError> {
         self.cell.channels_mut().for_each(|channel| channel.fill(Complex32::from(100.0 + index as f32)));
-        self.cell.submit_in_place(slot.number, &UNIT)
+        self.cell.submit_in_place(self.cell.schedule().slot(index).number, &UNIT)
+    }
+
+    /// Lets the workers finish every job from now on without waiting.
+    pub fn release(&mut self) {
+        self.gates.clear();
+        self.cell.flush().unwrap();
     }
 
     /// Lets every worker take `solve_ns` over its next job, which must be the last.

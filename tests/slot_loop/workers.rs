@@ -1,8 +1,12 @@
 //! Setting workers up, and what they compute.
 
-use rsma::runtime::{Placement, Setup, SetupError, SystemClock, Waiting, Warning};
+use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
+
+use rsma::downlink::Csi;
+use rsma::runtime::{Engine, Placement, Setup, SetupError, SystemClock, Waiting, Warning};
 use rsma::slot::Schedule;
-use rsma::{Clock, Conditions, PowerLimit, Settings, Solutions, Tracker};
+use rsma::{Clock, Complex32, Conditions, Deadline, Error, Output, PowerLimit, Settings, Solutions, Tracker};
 
 use crate::rig::{Echo, PERIOD, SUBBANDS, UNIT, channels, fates, marks, schedule, setup, shape};
 
@@ -13,11 +17,13 @@ fn each_worker_gets_its_own_subbands_and_their_conditions_as_they_change() {
     let shares = [0..2, 2..4, 4..7];
     let mut trackers = shares.clone().map(|share| Tracker::new(shape(), share.len(), Settings::new()).unwrap());
     let per_subband: Vec<f32> = (1..=14).map(|i| i as f32 / 7.0).collect();
+    let mask: Vec<bool> = (0..14).map(|i| i % 3 > 0).collect();
     let slots = [
         Conditions::new(100.0).with_weights(&per_subband[..]),
         Conditions::new(10.0).with_active(&[false, true]).with_noise(&[0.5, 2.0]),
         Conditions::new(30.0).with_noise(&per_subband[..]).with_csit_error(0.1),
         Conditions::new(30.0).with_power_limit(PowerLimit::PerAntenna),
+        Conditions::new(30.0).with_active(&mask).with_distortion(0.01).with_sic_residual(0.1),
     ];
     for (number, conditions) in (0..).zip(slots) {
         let channels = channels(number, 7);
@@ -84,6 +90,38 @@ fn a_real_time_worker_never_spins_and_runs_without_the_privilege() {
 }
 
 #[test]
+fn a_cell_that_cannot_fit_in_memory_is_refused_by_its_size() {
+    let setup = Setup::new(rsma::Shape::new(256, 32).unwrap(), 65_536).with_csi(Csi::Hold).with_sounding_queue(65_536);
+    let error = setup.spawn().unwrap_err();
+    assert!(matches!(error, SetupError::OutOfMemory { bytes, .. } if bytes > 65_536 * 65_536 * 256 * 8));
+    assert!(error.to_string().starts_with("65536 subbands of 256 antennas and 32 users need"), "{error}");
+}
+
+/// Polishes until its time is up, which on a clock that stands still is never.
+struct Tireless(Sender<()>);
+
+impl Engine for Tireless {
+    fn solve_slot(&mut self, h: &[Complex32], c: &Conditions, output: Output, by: Deadline) -> Result<(), Error> {
+        self.0.send(()).unwrap();
+        while by.remaining_ns() > 0 {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Echo.solve_slot(h, c, output, by)
+    }
+}
+
+#[test]
+fn dropping_a_cell_ends_the_solves_in_hand_and_starts_no_more() {
+    let (entered, entries) = channel();
+    let workers = setup(SUBBANDS).0.with_workers(2).with_lookahead(4).spawn_with(|_| Ok(Tireless(entered.clone())));
+    let mut cell = workers.unwrap().start(schedule());
+    (0..5).for_each(|number| cell.submit(number, &channels(0, SUBBANDS), &UNIT).unwrap());
+    assert_eq!(entries.iter().take(2).count(), 2);
+    drop(cell);
+    assert_eq!(entries.try_iter().count(), 0);
+}
+
+#[test]
 fn set_up_mistakes_are_named() {
     let message = |setup: Setup| setup.spawn().unwrap_err().to_string();
     let cell = || Setup::new(shape(), SUBBANDS);
@@ -91,6 +129,8 @@ fn set_up_mistakes_are_named() {
     assert_eq!(message(cell().with_workers(7)), "7 workers: the number must be from 1 to 6");
     assert!(message(cell().with_priority(100)).contains("1 to 99"));
     assert!(message(Setup::new(rsma::Shape::new(257, 2).unwrap(), 1)).starts_with("257 antennas"));
+    assert!(message(cell().with_lookahead(16)).starts_with("16 slots of lookahead"));
+    assert!(message(cell().with_sounding_queue(0)).starts_with("0 soundings"));
     for cpu in [1023, 1024, usize::MAX] {
         assert!(matches!(cell().with_cpus(&[0, cpu]).spawn(), Err(SetupError::NoSuchCpu(named)) if named == cpu));
     }
