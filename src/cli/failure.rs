@@ -39,6 +39,16 @@ impl Failure {
         }
     }
 
+    /// Turns the library's refusal of a flag's value into a failure that names the flag.
+    pub fn blaming<E: Display>(flag: &str) -> impl Fn(E) -> Self {
+        move |error| Self::input(format_args!("{flag}: {error}"))
+    }
+
+    /// The same for the input of one slot.
+    pub fn in_slot<E: Display>(slot: u64) -> impl Fn(E) -> Self {
+        move |error| Self::input(format_args!("in slot {slot}, {error}"))
+    }
+
     /// An output file that cannot be started, which is a bad argument unless the disk is full.
     pub fn cannot_create(path: &Path, error: &io::Error) -> Self {
         match Self::cannot_write(path, error) {

@@ -2,6 +2,7 @@
 
 mod bench;
 mod completions;
+mod downlink;
 mod failure;
 mod host;
 mod input;
@@ -11,6 +12,7 @@ mod output;
 mod plot;
 mod reproduce;
 mod run;
+mod simulate;
 mod solve;
 
 use std::process::ExitCode;
@@ -23,6 +25,7 @@ pub use memory::Allocator;
 const EXAMPLES: &str = "\
 Examples:
   rsma                                  run the slot loop on a simulated cell for two seconds
+  rsma simulate --speed-kmh 30          goodput beside SDMA and RZF, with no clock
   rsma solve channels.npy --snr-db 20 --out precoders.npy
   rsma run --channels trace.npy --power 0.1 --noise 1e-13
   rsma help solve                       a command's flags and examples";
@@ -53,6 +56,8 @@ enum Command {
     Solve(Box<solve::Args>),
     /// Run the slot loop on a trace or a simulated cell
     Run(Box<run::Args>),
+    /// Simulate the closed loop from soundings to delivered bits, with no clock
+    Simulate(Box<simulate::Args>),
     /// Find which sizes meet a deadline on this machine
     #[command(after_help = BENCH_EXAMPLES)]
     Bench(bench::Args),
@@ -71,6 +76,7 @@ pub fn main() -> ExitCode {
         None => run::demo(),
         Some(Command::Solve(args)) => solve::execute(*args),
         Some(Command::Run(args)) => run::execute(*args),
+        Some(Command::Simulate(args)) => simulate::execute(*args),
         Some(Command::Bench(args)) => bench::execute(args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
         Some(Command::Host(args)) => host::execute(args),

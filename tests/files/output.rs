@@ -136,7 +136,7 @@ fn completions_know_the_flags_and_the_algorithms() {
 
 #[test]
 fn every_command_has_examples_in_its_help() {
-    for command in ["solve", "run", "bench", "reproduce", "host", "completions"] {
+    for command in ["solve", "run", "simulate", "bench", "reproduce", "host", "completions"] {
         let output = Folder::new().command(&format!("{command} --help")).output().unwrap();
         let help = String::from_utf8(output.stdout).unwrap();
         assert!(help.contains(&format!("Examples:\n  rsma {command}")), "{help}");

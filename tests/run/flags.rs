@@ -12,7 +12,7 @@ fn the_bare_command_reports_on_one_screen() {
     let output = Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.success() && text.lines().count() <= 26, "{text}");
-    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "RSMA", "SDMA", "RZF", "4000: ", "p99.9"] {
+    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicted", "4000: ", "p99.9"] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
 }

@@ -22,11 +22,19 @@ fn an_overloaded_run_scores_a_sample_and_says_what_lost_the_rate() {
 }
 
 #[test]
+fn spinning_on_a_workers_cpu_gets_a_warning() {
+    let report = run(tempdir().unwrap().path(), "--slots 2 --subbands 1 --wait spin --cpu 0 --host-cpu 0");
+    let is_pinned = report["pinned_cpus"][0] == 0;
+    assert_eq!(report["warnings"].to_string().contains("share CPU 0"), is_pinned, "{report}");
+}
+
+#[test]
 fn a_size_that_does_not_fit_in_memory_is_refused_by_name() {
     let cases = [
         (2_000_000, "run --antennas 256 --users 32 --subbands 3276 --log log.csv", "256x32 with 3276 subbands"),
         // The cell fits, and the pool for `--out` does not.
         (400_000, "run --antennas 32 --users 8 --out w.npy", "32x8 with 69 subbands"),
+        (2_000_000, "simulate --antennas 256 --users 32 --subbands 3276", "256x32 with 3276 subbands"),
         (200_000, "bench --sizes 256x32 --subbands 1900 --plot plot.svg", "256x32 with 1900 subbands"),
     ];
     for (kibibytes, arguments, named) in cases {

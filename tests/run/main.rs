@@ -1,7 +1,8 @@
-//! `rsma run`, from outside. It runs on the real clock, so these tests assert only what holds
+//! `rsma run` and `rsma simulate`, from outside. The first is on the real clock, so its tests assert only what holds
 //! however many slots a loaded machine misses.
 #![cfg(feature = "cli")]
 
+mod closed_loop;
 mod flags;
 #[cfg(target_os = "linux")]
 mod limits;
@@ -10,6 +11,7 @@ mod rates;
 mod refusals;
 #[cfg(target_os = "linux")]
 mod signals;
+mod simulate;
 
 use std::fs;
 use std::path::Path;

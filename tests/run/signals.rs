@@ -96,6 +96,21 @@ fn a_run_under_nohup_outlives_its_terminal() {
 }
 
 #[test]
+fn an_interrupted_closed_loop_reports_what_it_delivered() {
+    let (folder, flags) = (tempdir().unwrap(), "--cell umi --subbands 2 --slots 1000000000 --json");
+    let simulate = crate::simulate::command(folder.path(), flags);
+    for (mut command, thread) in [(simulate, "ctrl-c"), (command(folder.path(), flags), "rsma-host")] {
+        let child = start_until(&mut command, thread);
+        sleep(Duration::from_millis(300));
+        signal(&child, libc::SIGTERM);
+        let output = child.wait_with_output().unwrap();
+        let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(output.status.success() && report["complete"] == false && report["goodput"].is_number(), "{report}");
+        assert_eq!(report["slots"], report["scored_slots"]);
+    }
+}
+
+#[test]
 fn sigterm_leaves_no_hidden_file_behind_any_command() {
     for (arguments, reports) in [
         ("solve h.npy --algorithm wmmse --threads 1 --out w.npz", ""),

@@ -9,7 +9,7 @@ use rsma::{Complex32, Shape};
 
 use super::layout::Layout;
 use super::{bad_file, counted, single, unravel, unreadable};
-use crate::cli::{Failure, Result, memory};
+use crate::cli::{Failure, Result};
 use crate::files::Array;
 
 /// Its `Display` says how the file was read.
@@ -75,15 +75,6 @@ impl ChannelFile {
             ))),
             None => Ok(()),
         }
-    }
-
-    /// Every instance at once.
-    pub fn read_all(&self) -> Result<Vec<Complex32>> {
-        let len = self.instances() * self.shape.channel_len();
-        memory::require(self.path.display(), len as u64 * size_of::<Complex32>() as u64)?;
-        let mut channels = vec![Complex32::ZERO; len];
-        self.read(0..self.instances(), &mut channels)?;
-        Ok(channels)
     }
 
     /// Says why a solver turned down this instance.

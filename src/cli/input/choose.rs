@@ -24,7 +24,7 @@ pub fn channels(path: &Path, variables: Vec<Variable>, name: Option<&str>) -> Re
 #[derive(Clone, Debug)]
 pub struct ArrayPath {
     pub path: PathBuf,
-    name: Option<String>,
+    pub name: Option<String>,
 }
 
 impl From<&str> for ArrayPath {

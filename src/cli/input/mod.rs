@@ -14,6 +14,7 @@ use std::io;
 use std::path::Path;
 
 pub use channels::ChannelFile;
+pub use choose::ArrayPath;
 pub use covariance::{CovarianceArgs, CovarianceFile};
 pub use problem::{Problem, ProblemArgs};
 pub use reading::ChannelArgs;

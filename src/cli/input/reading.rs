@@ -10,7 +10,7 @@ use super::{bad_file, choose, unreadable};
 use crate::cli::{Failure, Result, warn};
 use crate::files::{self, Array, Convention, Endian, Scalar};
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Reading the channels")]
 pub struct ChannelArgs {
     /// The array to take from a file that holds several
@@ -62,6 +62,15 @@ fn parse_scale(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 impl ChannelArgs {
+    pub fn names_array(&self) -> bool {
+        self.var.is_some()
+    }
+
+    /// The same flags, for another array.
+    pub fn with_array(&self, name: Option<&str>) -> Self {
+        Self { var: name.map(String::from), ..self.clone() }
+    }
+
     /// Finds the channels in a file, and warns if their shape looks wrong.
     pub fn open(&self, path: &Path) -> Result<ChannelFile> {
         let (name, array) = self.load(path)?;

@@ -1,16 +1,13 @@
 //! Works through the backlog in the CPU's idle time: writes `--out`, scores, and compares.
 
-use std::path::Path;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
 
 use super::backlog::{Backlog, Snapshot};
-use super::scenario::Scenario;
 use super::scorer::{Scorer, Scores};
-use super::trace::Trace;
-use crate::cli::{Failure, Result, interrupt};
-use crate::files::{ArrayWriter, Element, Field};
+use crate::cli::downlink::SentFile;
+use crate::cli::{Result, interrupt};
 
 /// Past this fullness of the backlog the baselines are left out.
 const TOO_FULL_TO_COMPARE: f64 = 0.5;
@@ -20,47 +17,26 @@ const TOO_FULL_TO_SCORE: f64 = 0.75;
 const FINISH_TIME: Duration = Duration::from_secs(2);
 /// The share of that time that is there from the start. The rest comes with progress, so that skips are even.
 const HEAD_START: f64 = 0.1;
-/// Weights written between two yields.
-const WRITE_LEN: usize = 8192;
 
-pub struct PrecoderFile<'a> {
-    path: &'a Path,
-    writer: ArrayWriter,
-}
-
-impl<'a> PrecoderFile<'a> {
-    pub fn create(path: &'a Path, trace: &Trace) -> Result<Self> {
-        let subbands = trace.has_subband_axis.then_some(trace.subbands);
-        let matrix = [trace.shape.antennas(), trace.shape.users() + 1];
-        let shape = [trace.slots as usize].into_iter().chain(subbands).chain(matrix).collect();
-        let writer = ArrayWriter::create(path, vec![Field::new("precoders", Element::Complex32, shape)]);
-        Ok(Self { path, writer: writer.map_err(|error| Failure::cannot_create(path, &error))? })
-    }
-
-    fn append(&mut self, snapshot: &Snapshot) -> Result<()> {
-        for piece in snapshot.precoders.chunks(WRITE_LEN) {
-            self.writer.append(0, piece).map_err(|error| Failure::cannot_write(self.path, &error))?;
-            std::thread::yield_now();
-        }
-        Ok(())
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.writer.finish().map_err(|error| Failure::cannot_write(self.path, &error))
-    }
+#[derive(Default)]
+pub struct Analysed {
+    pub scores: Scores,
+    /// `None` if it was not asked for, or was given up.
+    pub out: Option<SentFile>,
 }
 
 pub struct Analysis<'a> {
     backlog: Backlog,
     /// The snapshot in hand, with the slots of it that are left.
     current: Option<Snapshot>,
-    scorer: Scorer<'a>,
-    out: Option<PrecoderFile<'a>>,
+    /// A closed loop scores itself.
+    scorer: Option<Scorer<'a>>,
+    out: Option<SentFile>,
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(scenario: &'a Scenario<'a>, backlog: Backlog, out: Option<PrecoderFile<'a>>) -> Result<Self> {
-        Ok(Self { backlog, current: None, scorer: Scorer::new(scenario)?, out })
+    pub fn new(backlog: Backlog, scorer: Option<Scorer<'a>>, out: Option<SentFile>) -> Self {
+        Self { backlog, current: None, scorer, out }
     }
 
     /// Keeps the backlog down until the host is done. A failure drops the backlog, which stops the host.
@@ -76,11 +52,11 @@ impl<'a> Analysis<'a> {
                 std::thread::sleep(Duration::from_millis(2));
                 continue;
             };
-            if score {
-                self.scorer.score(&snapshot)?;
-            }
-            if fullness <= TOO_FULL_TO_COMPARE {
-                self.scorer.compare(&snapshot, || !self.backlog.is_closed())?;
+            if let Some(scorer) = self.scorer.as_mut().filter(|_| score) {
+                scorer.score(&snapshot)?;
+                if fullness <= TOO_FULL_TO_COMPARE {
+                    scorer.compare(&snapshot, || !self.backlog.is_closed())?;
+                }
             }
             self.put_back(snapshot);
         }
@@ -89,21 +65,26 @@ impl<'a> Analysis<'a> {
 
     /// Does the rest of a run of `slots`. Scoring takes a bounded time, since a snapshot of an overloaded run
     /// stands for many slots. An interruption gives up on `--out`.
-    pub fn finish(mut self, slots: u64) -> Result<(Scores, Option<PrecoderFile<'a>>)> {
+    pub fn finish(mut self, slots: u64) -> Result<Analysed> {
         let (mut first, [mut scoring, mut comparing]) = (None, [Duration::ZERO; 2]);
         loop {
             self.out.take_if(|_| interrupt::requested());
-            let Some(snapshot) = self.next_slot()? else { return Ok((self.scorer.scores, self.out)) };
+            let Some(snapshot) = self.next_slot()? else {
+                return Ok(Analysed {
+                    scores: self.scorer.map(|scorer| scorer.scores).unwrap_or_default(),
+                    out: self.out,
+                });
+            };
             let first = *first.get_or_insert(snapshot.slots.start);
             let progress = (snapshot.slots.start - first) as f64 / (slots - first) as f64;
             let allowed = FINISH_TIME.mul_f64(HEAD_START + (1.0 - HEAD_START) * progress);
-            if scoring <= allowed {
+            if let Some(scorer) = self.scorer.as_mut().filter(|_| scoring <= allowed) {
                 let start = ThreadTime::now();
-                self.scorer.score(&snapshot)?;
+                scorer.score(&snapshot)?;
                 scoring += start.elapsed();
                 if comparing <= allowed {
                     let start = ThreadTime::now();
-                    self.scorer.compare(&snapshot, || comparing + start.elapsed() <= FINISH_TIME)?;
+                    scorer.compare(&snapshot, || comparing + start.elapsed() <= FINISH_TIME)?;
                     comparing += start.elapsed();
                 }
             }
@@ -114,7 +95,7 @@ impl<'a> Analysis<'a> {
     /// Writes the next slot to `--out`, and returns the snapshot that starts with it.
     fn next_slot(&mut self) -> Result<Option<Snapshot>> {
         let Some(snapshot) = self.current.take().or_else(|| self.backlog.take()) else { return Ok(None) };
-        self.out.as_mut().map_or(Ok(()), |out| out.append(&snapshot))?;
+        self.out.as_mut().map_or(Ok(()), |out| out.append(&snapshot.precoders, &snapshot.decisions))?;
         Ok(Some(snapshot))
     }
 

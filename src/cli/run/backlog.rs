@@ -1,4 +1,4 @@
-//! Carries the precoders in force from the host to the scorer, in a fixed pool of buffers.
+//! Carries the precoders in force from the host to the analysis, in a fixed pool of buffers.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -7,9 +7,8 @@ use rsma::Complex32;
 use rsma::runtime::InForce;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::scenario::Knowledge;
-use super::trace::Trace;
 use crate::cli::Result;
+use crate::cli::downlink::{Decisions, Knowledge, Trace};
 
 const POOL_BYTES: usize = 64 << 20;
 /// With `--out` a full pool holds the host up, so it is worth more memory.
@@ -17,9 +16,13 @@ const LOSSLESS_POOL_BYTES: usize = 512 << 20;
 const MOST_SNAPSHOTS: usize = 1 << 14;
 
 /// The precoders that were in force in some slots: one slot, or all those of a stall.
+#[derive(Default)]
 pub struct Snapshot {
     pub slots: Range<u64>,
+    /// In an open loop.
     pub known: Knowledge,
+    /// In a closed loop.
+    pub decisions: Decisions,
     pub precoders: Vec<Complex32>,
     published_ns: Option<u64>,
 }
@@ -60,7 +63,7 @@ pub fn new(trace: &Trace, lossless: bool) -> (Recorder, Backlog) {
         // Not zeros, which would be mapped lazily and fault during the run.
         let precoders = vec![Complex32::ONE; len];
         // Each passes through both rings, which maps their pages too.
-        let _ = filled.push(Snapshot { slots: 0..0, known: Knowledge::default(), precoders, published_ns: None });
+        let _ = filled.push(Snapshot { precoders, ..Snapshot::default() });
         if let Ok(snapshot) = waiting.pop() {
             let _ = returns.push(snapshot);
         }
@@ -76,7 +79,7 @@ pub struct Recorder {
     ration: Ration,
     open: Option<Snapshot>,
     /// Whether the host ever had to wait.
-    pub held_up: bool,
+    held_up: bool,
 }
 
 impl Recorder {
@@ -88,17 +91,31 @@ impl Recorder {
             return Ok(());
         }
         self.flush();
+        if let Some(mut snapshot) = self.borrow(slot..slot + 1) {
+            in_force.copy_to(&mut snapshot.precoders)?;
+            self.open = Some(Snapshot { known: known.clone(), published_ns, ..snapshot });
+        }
+        Ok(())
+    }
+
+    pub fn record_sent(&mut self, slots: Range<u64>, precoders: &[Complex32], decisions: Decisions) {
+        if let Some(mut snapshot) = self.borrow(slots) {
+            snapshot.precoders.copy_from_slice(precoders);
+            let _ = self.filled.push(Snapshot { decisions, ..snapshot });
+        }
+    }
+
+    fn borrow(&mut self, slots: Range<u64>) -> Option<Snapshot> {
         while self.ration.lossless && self.free.is_empty() && !self.is_abandoned() {
             self.held_up = true;
             std::thread::sleep(Duration::from_millis(1));
         }
-        if self.ration.capacity - self.free.slots() < self.ration.at(slot)
-            && let Ok(Snapshot { mut precoders, .. }) = self.free.pop()
-        {
-            in_force.copy_to(&mut precoders)?;
-            self.open = Some(Snapshot { slots: slot..slot + 1, known: known.clone(), precoders, published_ns });
-        }
-        Ok(())
+        let has_room = self.ration.capacity - self.free.slots() < self.ration.at(slots.start);
+        Some(Snapshot { slots, ..has_room.then(|| self.free.pop().ok())?? })
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        self.held_up.then(|| "writing --out could not keep up, and held the host back".into())
     }
 
     pub fn flush(&mut self) {
@@ -107,13 +124,13 @@ impl Recorder {
         }
     }
 
-    /// Whether the scorer has failed.
+    /// Whether the analysis has failed.
     pub fn is_abandoned(&self) -> bool {
         self.free.is_abandoned()
     }
 }
 
-/// The scorer's end.
+/// The analysis's end.
 pub struct Backlog {
     waiting: Consumer<Snapshot>,
     returns: Producer<Snapshot>,

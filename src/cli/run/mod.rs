@@ -1,137 +1,104 @@
-//! `rsma run`: a host that feeds the workers from a trace, and reports rates and deadlines.
+//! `rsma run`: a host that feeds the workers in real time, and reports rates and deadlines.
 //!
-//! Only the driver and the workers are on the hot path. The trace is made before the first slot,
-//! the monitor reads telemetry, and the analysis scores copies of the precoders in idle time.
+//! Only the host and the workers are on the hot path. The monitor reads telemetry, and the analysis takes copies of
+//! the precoders in idle time. The loop is closed when there are soundings or an NR link, and otherwise open.
 
-mod algorithm;
 mod analysis;
 mod args;
 mod backlog;
-mod driver;
+mod baselines;
+mod closed_loop;
 mod monitor;
+mod open_loop;
 mod report;
-mod scenario;
 mod scorer;
+mod slot_loop;
 mod threads;
 mod timings;
-mod trace;
-
-use std::sync::mpsc;
-use std::thread;
 
 use clap::Parser;
-use rsma::Clock;
-use rsma::runtime::{Setup, SystemClock, Workers};
-use rsma::slot::Schedule;
 
+use super::downlink::{Feed, Learner, Model, Pace, Scenario, SentFile, SoundingCounts, Summary, Trace};
 use super::{Failure, Result, interrupt, note, output, print, warn};
-use analysis::{Analysis, PrecoderFile};
+use analysis::Analysis;
 pub use args::Args;
-use driver::Driver;
-use monitor::{Log, Monitor};
-use report::Report;
-use scenario::{Learner, Scenario};
-use threads::{Seats, join, spawn};
-use timings::Timings;
-use trace::Trace;
-
-/// Time for the other threads to start before the first slot.
-const LEAD_NS: u64 = 30_000_000;
-/// Sixteen seconds of 500 µs slots.
-const TELEMETRY_CAPACITY: usize = 1 << 15;
+use closed_loop::ClosedLoop;
+use open_loop::OpenLoop;
+use report::{Rates, Report};
+use scorer::Scorer;
+use slot_loop::Account;
 
 /// Bare `rsma`.
 pub fn demo() -> Result<()> {
-    note("running `rsma run --csi-delay 2`; see `rsma --help` for more");
-    execute(Args::parse_from(["run", "--csi-delay", "2"]))
+    note("running `rsma run --cell umi`; see `rsma --help` for more");
+    execute(Args::parse_from(["run", "--cell", "umi"]))
 }
 
-pub fn execute(args: Args) -> Result<()> {
-    let inputs = args.problem.files().chain(args.channels.as_deref());
-    output::claim(inputs, &[("--out", args.out.as_deref()), ("--log", args.log.as_deref())])?;
-    let trace = Trace::new(&args)?;
-    let mut problem = args.problem.load(trace.shape, &trace.leading)?;
-    let scenario = Scenario::new(&args, &trace, problem.conditions(0..trace.leading.iter().product())?);
-    let learner = Learner::new(&args, &trace)?;
+pub fn execute(mut args: Args) -> Result<()> {
+    args.cell.step_us.get_or_insert(args.slot_us);
+    args.cell.settle(Model::Rayleigh)?;
+    let cell = &args.cell;
+    output::claim(cell.files(), &[("--out", cell.out.as_deref()), ("--log", args.log.as_deref())])?;
+    let trace = Trace::new(cell, Pace::RealTime)?;
+    let mut problem = cell.problem.load(trace.shape, &trace.leading)?;
+    let mut scenario = Scenario::new(cell, trace, &mut problem)?;
 
-    interrupt::stop_on_signal();
-    let out = args.out.as_deref().map(|path| PrecoderFile::create(path, &trace)).transpose()?;
-    let log = args.log.as_deref().map(Log::create).transpose()?;
-    let mut monitor = Monitor { timings: Timings::new(args.deadline().ns)?, log };
-    let (recorder, backlog) = backlog::new(&trace, out.is_some());
-    let analysis = Analysis::new(&scenario, backlog, out)?;
-
-    // After the buffers, so that locking memory covers them.
-    let workers = spawn_workers(&args, &trace)?;
-    let pinned_cpus: Vec<_> = workers.pinned_cpus().collect();
-    let seats = Seats::new(&args, &pinned_cpus)?;
-    let mut warnings = Vec::new();
-    announce(&mut warnings, workers.warnings());
-
-    let schedule = Schedule::new(SystemClock.now_ns() + LEAD_NS, args.slot_us.ns);
-    let mut cell =
-        workers.start(schedule.and_then(|s| s.with_deadline_ns(args.deadline().ns)).map_err(Failure::input)?);
-    let telemetry = cell.telemetry(TELEMETRY_CAPACITY);
-    let driver = Driver::new(&mut cell, &scenario, recorder, learner, seats.host_shares_cpu);
-    let (running, host) = mpsc::channel();
-    let (driven, analysis) = thread::scope(|scope| {
-        let (monitor, slots) = (&mut monitor, trace.slots);
-        seats.spawn_background(scope, "rsma-monitor", move || monitor.watch(telemetry, &host, slots))?;
-        let analyst = seats.spawn_background(scope, "rsma-analysis", || analysis.keep_up())?;
-        // On a thread of its own, so that the rest of the scoring is neither pinned nor real-time.
-        let driver = spawn(scope, "rsma-host", || {
-            let _running = running;
-            announce(&mut warnings, &seats.host.apply());
-            driver.run(|warning| announce(&mut warnings, &[warning]))
-        })?;
-        Ok::<_, Failure>((join(driver), join(analyst)))
-    })?;
-    let (counts, telemetry_lost) = (cell.counts(), cell.telemetry_lost());
-    drop(cell);
-
-    let (scores, out) = analysis?.finish(counts.slots())?;
-    let timings = monitor.timings;
-    let report = Report { args: &args, trace: &trace, pinned_cpus, warnings, counts, telemetry_lost, timings, scores };
-    if args.json { print(report.json()) } else { print(&report) }?;
-    monitor.log.map_or(Ok(()), Log::finish)?;
-    driven?;
-    conclude(&report, out)
-}
-
-fn spawn_workers(args: &Args, trace: &Trace) -> Result<Workers> {
-    let cpus = args.cpu.as_ref().map_or(&[][..], |list| &list.0);
-    let setup = Setup::new(trace.shape, trace.subbands)
-        .with_workers(args.workers)
-        .with_cpus(cpus)
-        .with_waiting(args.wait.into())
-        .with_locked_memory(args.lock_memory);
-    let setup = args.fifo.into_iter().fold(setup, Setup::with_priority);
-    let workers = algorithm::spawn(args.algorithm, trace.shape, setup).map_err(threads::setup_failure)?;
-    if cpus.len() > args.workers {
-        warn(format_args!("--cpu lists {} CPUs, but --workers is {}", cpus.len(), args.workers));
+    let is_closed = cell.csi().is_some() || cell.is_nr();
+    let (mut account, rates, out) =
+        if is_closed { close_the_loop(&args, &mut scenario)? } else { leave_it_open(&args, &scenario)? };
+    if let Rates::Delivered(summary) = &rates {
+        account.warnings.extend(summary.warnings().into_iter().inspect(|warning| warn(warning)));
     }
-    Ok(workers)
-}
-
-/// Says each new warning now, and keeps it for the report.
-fn announce(warnings: &mut Vec<String>, new: &[impl ToString]) {
-    for warning in new.iter().map(ToString::to_string) {
-        if !warnings.contains(&warning) {
-            warn(&warning);
-            warnings.push(warning);
-        }
-    }
-}
-
-/// A run that fails leaves an existing `--out` file as it was.
-fn conclude(report: &Report<'_>, out: Option<PrecoderFile<'_>>) -> Result<()> {
-    let miss_rate = report.counts.miss_rate();
-    if let Some(limit) = report.args.max_miss_rate.filter(|&limit| miss_rate > limit) {
+    let report = Report { args: &args, trace: &scenario.trace, account: &account, rates };
+    if cell.json { print(report.json()) } else { print(&report) }?;
+    let miss_rate = account.counts.miss_rate();
+    account.finish()?;
+    // A run that fails leaves an existing `--out` file as it was.
+    if let Some(limit) = args.max_miss_rate.filter(|&limit| miss_rate > limit) {
         return Err(Failure::other(format_args!("the miss rate is {miss_rate:.6}, above --max-miss-rate {limit}")));
     }
-    match out {
-        Some(out) => out.finish(),
-        None if report.args.out.is_some() => Err(Failure::other("--out was not written, as the run was interrupted")),
-        None => Ok(()),
-    }
+    SentFile::finish(out, cell)
+}
+
+type Finished<'a> = (Account<'a>, Rates<'a>, Option<SentFile>);
+
+/// Nothing is fed back, so the scoring waits for idle time.
+fn leave_it_open<'a>(args: &'a Args, scenario: &Scenario<'_>) -> Result<Finished<'a>> {
+    let (cell, trace) = (&args.cell, &scenario.trace);
+    let learner = Learner::new(cell, trace, cell.fair)?;
+    interrupt::stop_on_signal();
+    let out = SentFile::create(cell, trace)?;
+    let (recorder, backlog) = backlog::new(trace, out.is_some());
+    let analysis = Analysis::new(backlog, Some(Scorer::new(scenario, !cell.no_baselines)?), out);
+    let host = OpenLoop::new(scenario, recorder, learner);
+    let size = (trace.shape, trace.subbands, trace.slots);
+    let (account, analysed) =
+        slot_loop::run(args, size, Some(analysis), |cell, shares_cpu| host.run(cell, shares_cpu))?;
+    Ok((account, Rates::Scored(analysed.scores), analysed.out))
+}
+
+/// The host grants and receives each slot as it goes. The baselines wait until the run is over.
+fn close_the_loop<'a>(args: &'a Args, scenario: &mut Scenario<'_>) -> Result<Finished<'a>> {
+    let (cell, trace) = (&args.cell, &scenario.trace);
+    let mut feed = Feed::new(cell, scenario, Pace::RealTime)?;
+    interrupt::stop_on_signal();
+    let out = SentFile::create(cell, trace)?;
+    let (recorder, backlog) = out.is_some().then(|| backlog::new(trace, true)).unzip();
+    let analysis = backlog.map(|backlog| Analysis::new(backlog, None, out));
+    let size = (trace.shape, trace.subbands, trace.slots);
+    let mut host = ClosedLoop::new(cell, scenario, &mut feed, recorder)?;
+    let (account, analysed) = slot_loop::run(args, size, analysis, |cell, shares_cpu| host.run(cell, shares_cpu))?;
+
+    let (tally, counts) = (host.into_tally(), account.counts);
+    let skipped = tally.bad_soundings + counts.soundings_refused + counts.soundings_overflowed;
+    // They would take long to say what the ledger already has.
+    let first_slots = if account.is_overloaded() { &[] } else { &tally.first_slots[..] };
+    let summary = Summary {
+        args: cell,
+        own: tally.delivery,
+        compared: baselines::compare(cell, scenario, &mut feed, first_slots)?,
+        soundings: SoundingCounts { used: counts.soundings, skipped },
+        shows_gains: !account.misses_many(),
+    };
+    Ok((account, Rates::Delivered(Box::new(summary)), analysed.out))
 }

@@ -2,59 +2,46 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use rsma::reference::Algorithm;
 use rsma::slot::Counts;
 use serde_json::{Value, json};
 
-use super::args::AgeingArg;
+use super::Args;
 use super::scorer::{Mean, Scores};
-use super::timings::{Percentiles, Timings};
-use super::trace::Trace;
-use super::{Args, algorithm};
+use super::slot_loop::Account;
+use super::timings::Percentiles;
+use crate::cli::downlink::{Method, Summary, Trace, describe_cell, describe_csi, list_rates, merged, set_up_json};
 use crate::cli::input::counted;
 
 const BAR_WIDTH: u64 = 40;
-/// With more users the text gives the range of their rates.
-const MOST_USERS_LISTED: usize = 6;
-/// With a larger share of the slots missed, the rate says more about the machine than about the method.
-const TOLERATED_MISSES: f64 = 0.1;
+
+pub enum Rates<'a> {
+    /// In an open loop.
+    Scored(Scores),
+    /// In a closed loop.
+    Delivered(Box<Summary<'a>>),
+}
 
 pub struct Report<'a> {
     pub args: &'a Args,
     pub trace: &'a Trace,
-    pub pinned_cpus: Vec<usize>,
-    pub warnings: Vec<String>,
-    pub counts: Counts,
-    pub telemetry_lost: u64,
-    pub timings: Timings,
-    pub scores: Scores,
+    pub account: &'a Account<'a>,
+    pub rates: Rates<'a>,
 }
 
 impl Report<'_> {
-    pub fn is_complete(&self) -> bool {
-        self.counts.slots() == self.trace.slots
-    }
-
-    /// Whether the workers are too slow for this size.
-    fn is_overloaded(&self) -> bool {
-        self.counts.missed_by_solver as f64 > TOLERATED_MISSES * self.counts.slots() as f64
+    fn is_complete(&self) -> bool {
+        self.account.counts.slots() == self.trace.slots
     }
 
     pub fn json(&self) -> Value {
-        let (args, counts, scores) = (self.args, self.counts, &self.scores);
-        let [own, sdma, rzf] = scores.compared.map(Mean::get);
-        json!({
-            "algorithm": args.algorithm.to_string(),
-            "antennas": self.trace.shape.antennas(),
-            "users": self.trace.shape.users(),
-            "subbands": self.trace.subbands,
+        let (args, account, counts) = (self.args, self.account, self.account.counts);
+        let slot_loop = json!({
             "slot_us": args.slot_us.ns as f64 / 1e3,
             "deadline_us": args.deadline().ns as f64 / 1e3,
-            "csi_delay": args.csi_delay,
             "workers": args.workers,
-            "pinned_cpus": self.pinned_cpus,
-            "simd": algorithm::simd(args.algorithm).name(),
-            "warnings": self.warnings,
+            "pinned_cpus": account.pinned_cpus,
+            "simd": Method::of(&args.cell).simd().name(),
+            "warnings": account.warnings,
             "complete": self.is_complete(),
             "slots": counts.slots(),
             "on_time": counts.on_time,
@@ -64,81 +51,83 @@ impl Report<'_> {
             "miss_rate": counts.miss_rate(),
             "missed_by_solver": counts.missed_by_solver,
             "missed_by_host": counts.missed_by_host,
-            "overloaded": self.is_overloaded(),
+            "overloaded": account.is_overloaded(),
             "cut_short": counts.cut_short,
-            "telemetry_lost": self.telemetry_lost,
-            "latency_us": self.timings.latency.percentiles(),
-            "wait_us": self.timings.wait.percentiles(),
-            "solve_us": self.timings.solve.percentiles(),
-            "latency_histogram": self.timings.latency_bins,
-            "mean_wsr": scores.wsr.get(),
-            "scored_slots": scores.scored_slots,
-            "user_rates": scores.users.throughput().collect::<Vec<_>>(),
-            "fairness_index": scores.wsr.get().map(|_| scores.users.fairness_index()),
-            "comparison": { "slots": scores.compared_slots, "in_force": own, "sdma": sdma, "rzf": rzf },
-        })
+            "telemetry_lost": account.telemetry_lost,
+            "latency_us": account.timings.latency.percentiles(),
+            "wait_us": account.timings.wait.percentiles(),
+            "solve_us": account.timings.solve.percentiles(),
+            "work_us": account.work_ns as f64 / 1e3,
+            "latency_histogram": account.timings.latency_bins,
+        });
+        let rates = match &self.rates {
+            Rates::Delivered(summary) => summary.json(),
+            Rates::Scored(scores) => {
+                let ([own, sdma, rzf], users) = (scores.compared.map(Mean::get), scores.users.as_ref());
+                json!({
+                    "mean_wsr": scores.wsr.get(),
+                    "scored_slots": scores.scored_slots,
+                    "user_rates": users.map(|users| users.throughput().collect::<Vec<_>>()),
+                    "fairness_index": scores.wsr.get().and(users).map(|users| users.fairness_index()),
+                    "comparison": { "slots": scores.compared_slots, "in_force": own, "sdma": sdma, "rzf": rzf },
+                })
+            }
+        };
+        merged([set_up_json(&args.cell, self.trace), slot_loop, rates])
     }
 
     fn set_up(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (args, shape) = (self.args, self.trace.shape);
-        let sizes = [(shape.antennas(), "antenna"), (shape.users(), "user"), (self.trace.subbands, "subband")];
-        let source = if args.channels.is_some() { "replayed" } else { "simulated" };
-        writeln!(f, "cell      {}, {source}", sizes.map(|(count, noun)| counted(count, noun)).join(", "))?;
-
-        let [period, deadline] = [args.slot_us, args.deadline()].map(|time| time.ns as f64 / 1e3);
-        write!(f, "timing    {period} µs slots, due after {deadline} µs")?;
-        if args.csi_delay > 0 {
-            let error = match args.ageing() {
-                AgeingArg::Off => "",
-                AgeingArg::Doppler => ", error from Doppler",
-                AgeingArg::Learn => ", error learnt",
-            };
-            write!(f, "; CSI {} old{error}", counted(args.csi_delay as usize, "slot"))?;
+        let (args, pinned_cpus) = (self.args, &self.account.pinned_cpus);
+        writeln!(f, "cell      {}", describe_cell(&args.cell, self.trace))?;
+        if args.cell.csi().is_some() || args.cell.csi_delay() > 0 {
+            writeln!(f, "csi       {}", describe_csi(&args.cell, self.account.counts.soundings))?;
         }
+        let [period, deadline] = [args.slot_us, args.deadline()].map(|time| time.ns as f64 / 1e3);
+        writeln!(f, "timing    {period} µs slots, due after {deadline} µs")?;
 
-        write!(
-            f,
-            "\nsolver    {} on {}, {}, ",
-            args.algorithm,
-            algorithm::simd(args.algorithm),
-            counted(args.workers, "worker")
-        )?;
-        let cpus = self.pinned_cpus.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-        match args.workers - self.pinned_cpus.len() {
+        let (method, workers) = (Method::of(&args.cell), counted(args.workers, "worker"));
+        write!(f, "solver    {} on {}, {workers}, ", method.algorithm, method.simd())?;
+        let cpus = pinned_cpus.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
+        match args.workers - pinned_cpus.len() {
             0 => writeln!(f, "pinned to CPU {cpus}")?,
             _ if cpus.is_empty() => writeln!(f, "NOT pinned")?,
             unpinned => writeln!(f, "{unpinned} NOT pinned, the rest on CPU {cpus}")?,
         }
-        self.warnings.iter().try_for_each(|warning| writeln!(f, "warning   {warning}"))
+        self.account.warnings.iter().try_for_each(|warning| writeln!(f, "warning   {warning}"))
     }
 
     fn rates(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let scores = &self.scores;
-        let Some(wsr) = scores.wsr.get() else { return writeln!(f, "rate      no slot could be scored") };
-        let over =
-            |slots| if slots < self.counts.slots() { format!(", over {slots} of the slots") } else { String::new() };
+        let scores = match &self.rates {
+            Rates::Scored(scores) => scores,
+            Rates::Delivered(summary) => return summary.fmt(f),
+        };
+        let Some((wsr, users)) = scores.wsr.get().zip(scores.users.as_ref()) else {
+            return writeln!(f, "rate      no slot could be scored");
+        };
+        let over = |slots| {
+            if slots < self.account.counts.slots() { format!(", over {slots} of the slots") } else { String::new() }
+        };
         writeln!(f, "rate      {wsr:.2} bit/s/Hz on the true channel{}", over(scores.scored_slots))?;
         if let [Some(own), Some(sdma), Some(rzf)] = scores.compared.map(Mean::get) {
-            let name = if self.args.algorithm == Algorithm::Accelerated { "RSMA" } else { self.args.algorithm.name() };
+            let name = Method::of(&self.args.cell).name();
             writeln!(f, "compared  {name} {own:.2}, SDMA {sdma:.2}, RZF {rzf:.2}{}", over(scores.compared_slots))?;
-            if sdma > 0.0 && rzf > 0.0 && self.counts.miss_rate() <= TOLERATED_MISSES {
+            if sdma > 0.0 && rzf > 0.0 && !self.account.misses_many() {
                 let [sdma, rzf] = [sdma, rzf].map(|baseline| 100.0 * (own / baseline - 1.0));
                 writeln!(f, "gain      {sdma:+.1}% over optimised SDMA, {rzf:+.1}% over RZF")?;
             }
         }
-        let mut rates: Vec<_> = scores.users.throughput().collect();
-        let users = if rates.len() <= MOST_USERS_LISTED {
-            rates.iter().map(|rate| format!("{rate:.2}")).collect::<Vec<_>>().join(" ")
-        } else {
-            rates.sort_by(f64::total_cmp);
-            format!("{:.2} to {:.2}", rates[0], rates[rates.len() - 1])
-        };
-        writeln!(f, "per user  {users} bit/s/Hz, fairness index {:.3}", scores.users.fairness_index())
+        writeln!(
+            f,
+            "per user  {} bit/s/Hz, fairness index {:.3}",
+            list_rates(users.throughput()),
+            users.fairness_index()
+        )
     }
 
     fn ledger(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Counts { on_time, late, dropped, rejected, missed_by_solver, missed_by_host, cut_short, .. } = self.counts;
-        let slots = self.counts.slots();
+        let Counts { on_time, late, dropped, rejected, missed_by_solver, missed_by_host, cut_short, .. } =
+            self.account.counts;
+        let slots = self.account.counts.slots();
         // Rounded down, so that a run with a miss never shows 100%.
         let percent = (on_time * 10_000 / slots.max(1)) as f64 / 100.0;
         writeln!(
@@ -151,30 +140,35 @@ impl Report<'_> {
         if late + dropped > 0 {
             writeln!(f, "misses    {missed_by_solver} from the solver, {missed_by_host} from the host's scheduling")?;
         }
-        if self.is_overloaded() {
+        if self.account.is_overloaded() {
             writeln!(
                 f,
                 "overload  the workers cannot solve this size in time. Overload, not the method, lost the rate"
             )?;
             writeln!(f, "          use fewer subbands, more --workers or longer slots; `rsma bench` finds what fits")?;
-        } else if self.counts.miss_rate() > TOLERATED_MISSES {
+        } else if self.account.misses_many() {
             writeln!(f, "          missed slots, not the method, lost rate. The baselines miss none")?;
         }
         if cut_short > 0 {
             writeln!(f, "hurried   the solver stopped early for the deadline in {cut_short} of the slots")?;
         }
-        if self.telemetry_lost > 0 {
-            writeln!(f, "lost      the timings of {} slots, to a full telemetry queue", self.telemetry_lost)?;
+        if self.account.telemetry_lost > 0 {
+            writeln!(f, "lost      the timings of {} slots, to a full telemetry queue", self.account.telemetry_lost)?;
         }
         Ok(())
     }
 
     fn times(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let timings = &self.timings;
+        let timings = &self.account.timings;
         writeln!(f, "{:<10}{:>10}{:>10}{:>10}{:>10}", "µs", "p50", "p99", "p99.9", "max")?;
         for (name, times) in [("wait", &timings.wait), ("solve", &timings.solve), ("latency", &timings.latency)] {
             let Percentiles { p50, p99, p999, max } = times.percentiles();
             writeln!(f, "{name:<10}{p50:>10.1}{p99:>10.1}{p999:>10.1}{max:>10.1}")?;
+        }
+        write!(f, "{:<10}{:>10.1} on average", "work", self.account.work_ns as f64 / 1e3)?;
+        // The comparison takes the histogram's room on the screen.
+        if let Rates::Delivered(_) = self.rates {
+            return Ok(());
         }
 
         let bins = &timings.latency_bins;

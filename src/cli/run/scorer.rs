@@ -7,7 +7,7 @@ use rsma::reference::{Algorithm, Batch};
 use rsma::{Complex32, Conditions, Shape, Solutions, Status, UserRates, evaluate};
 
 use super::backlog::Snapshot;
-use super::scenario::Scenario;
+use crate::cli::downlink::Scenario;
 use crate::cli::{Failure, Result};
 
 /// Subbands between two yields. The kernel may let even an idle-class thread run until its next
@@ -32,11 +32,12 @@ impl Mean {
     }
 }
 
+#[derive(Default)]
 pub struct Scores {
     pub scored_slots: u64,
     pub wsr: Mean,
     /// Used for its throughputs and its index only.
-    pub users: ProportionalFair,
+    pub users: Option<ProportionalFair>,
     pub compared_slots: u64,
     /// The precoders in force, SDMA and RZF, all over the same subbands and slots.
     pub compared: [Mean; 3],
@@ -44,7 +45,7 @@ pub struct Scores {
 
 pub struct Scorer<'a> {
     scenario: &'a Scenario<'a>,
-    baselines: [Batch<'static>; 2],
+    baselines: Option<[Batch<'static>; 2]>,
     scratch: Vec<Complex32>,
     solutions: Solutions,
     /// For each subband of the slot in hand. `None` where the true channel is not finite.
@@ -53,22 +54,16 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(scenario: &'a Scenario<'a>) -> Result<Self> {
-        let (trace, shape) = (scenario.trace, scenario.trace.shape);
+    pub fn new(scenario: &'a Scenario<'a>, compares: bool) -> Result<Self> {
+        let (trace, shape) = (&scenario.trace, scenario.trace.shape);
         let baseline = |algorithm| Batch::builder(shape).with_algorithm(algorithm).build().map_err(Failure::other);
         Ok(Self {
             scenario,
-            baselines: [baseline(Algorithm::Sdma)?, baseline(Algorithm::Rzf)?],
+            baselines: if compares { Some([baseline(Algorithm::Sdma)?, baseline(Algorithm::Rzf)?]) } else { None },
             scratch: trace.channels(0).to_vec(),
             solutions: Solutions::new(shape, CHUNK),
             own_wsr: vec![None; trace.subbands],
-            scores: Scores {
-                scored_slots: 0,
-                wsr: Mean::default(),
-                users: ProportionalFair::new(shape.users(), 1)?,
-                compared_slots: 0,
-                compared: Default::default(),
-            },
+            scores: Scores { users: Some(ProportionalFair::new(shape.users(), 1)?), ..Scores::default() },
         })
     }
 
@@ -87,8 +82,9 @@ impl<'a> Scorer<'a> {
                 std::thread::yield_now();
             }
         }
-        if let Some(received) = received.iter().map(|mean| Some(mean.get()? as f32)).collect::<Option<Vec<_>>>() {
-            self.scores.users.record(&received, None)?;
+        let received = received.iter().map(|mean| Some(mean.get()? as f32)).collect::<Option<Vec<_>>>();
+        if let (Some(received), Some(users)) = (received, &mut self.scores.users) {
+            users.record(&received, None)?;
         }
         self.scores.scored_slots += 1;
         Ok(())
@@ -97,7 +93,8 @@ impl<'a> Scorer<'a> {
     /// Solves the slot just scored with each baseline, from the same estimate and with no deadline.
     /// The rest of the band is left out once there is no more time.
     pub fn compare(&mut self, snapshot: &Snapshot, has_time: impl Fn() -> bool) -> Result<()> {
-        let (trace, shape, slot) = (self.scenario.trace, self.scenario.trace.shape, snapshot.slots.start);
+        let (trace, shape, slot) = (&self.scenario.trace, self.scenario.trace.shape, snapshot.slots.start);
+        let Some(baselines) = &mut self.baselines else { return Ok(()) };
         let mut known = snapshot.known.clone();
         let estimate = self.scenario.estimate(slot, &mut known, &mut self.scratch)?;
         let conditions = self.scenario.conditions(slot, &known);
@@ -106,7 +103,7 @@ impl<'a> Scorer<'a> {
             let subbands = first..trace.subbands.min(first + CHUNK);
             let conditions = conditions.select(shape, subbands.clone());
             let mut rates = [[None; CHUNK]; 2];
-            for (baseline, rates) in self.baselines.iter_mut().zip(&mut rates) {
+            for (baseline, rates) in baselines.iter_mut().zip(&mut rates) {
                 baseline
                     .solve(channels, &conditions, leading(&mut self.solutions, subbands.len()))
                     .map_err(Failure::other)?;
@@ -145,7 +142,7 @@ struct Truth<'a> {
 }
 
 impl<'a> Truth<'a> {
-    fn new(scenario: &Scenario<'a>, slot: u64, conditions: Conditions<'a>) -> Self {
+    fn new(scenario: &'a Scenario<'a>, slot: u64, conditions: Conditions<'a>) -> Self {
         let (shape, channels) = (scenario.trace.shape, scenario.trace.channels(slot));
         Self {
             shape,

@@ -22,10 +22,8 @@ pub enum Element {
     Complex32,
     F32,
     U32,
-    #[allow(dead_code)]
     I32,
     /// A byte that is 0 or 1.
-    #[allow(dead_code)]
     Bool,
 }
 

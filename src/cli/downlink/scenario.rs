@@ -6,9 +6,9 @@ use rsma::radio::{Ageing, ProportionalFair};
 use rsma::runtime::InForce;
 use rsma::{Complex32, Conditions, MAX_USERS, PerUser};
 
-use super::Args;
-use super::args::AgeingArg;
+use super::args::{AgeingArg, CellArgs};
 use super::trace::Trace;
+use crate::cli::input::Problem;
 use crate::cli::{Failure, Result};
 
 /// Learning reads about this many gains in a slot, so that it costs the host little at any size.
@@ -16,7 +16,7 @@ const GAINS_PER_LESSON: usize = 4096;
 
 /// All that is settled before the run.
 pub struct Scenario<'a> {
-    pub trace: &'a Trace,
+    pub trace: Trace,
     conditions: Conditions<'a>,
     csi_delay: u64,
     step: Duration,
@@ -32,8 +32,14 @@ pub struct Knowledge {
 }
 
 impl<'a> Scenario<'a> {
-    pub fn new(args: &Args, trace: &'a Trace, conditions: Conditions<'a>) -> Self {
-        Self { trace, conditions, csi_delay: args.csi_delay.into(), step: args.step() }
+    pub fn new(args: &CellArgs, trace: Trace, problem: &'a mut Problem) -> Result<Self> {
+        let conditions = problem.conditions(0..trace.leading.iter().product())?;
+        Ok(Self { trace, conditions, csi_delay: args.csi_delay().into(), step: args.step() })
+    }
+
+    /// A slot's conditions as the flags give them.
+    pub fn given(&self, slot: u64) -> Conditions<'a> {
+        self.conditions.select(self.trace.shape, self.trace.instances(slot))
     }
 
     /// The channels that the solver is given for a slot. `scratch` has room for them.
@@ -53,7 +59,7 @@ impl<'a> Scenario<'a> {
     /// The conditions that go with the slot's [`estimate`](Self::estimate).
     pub fn conditions<'s>(&'s self, slot: u64, known: &'s Knowledge) -> Conditions<'s> {
         let users = self.trace.shape.users();
-        let mut conditions = self.conditions.select(self.trace.shape, self.trace.instances(slot));
+        let mut conditions = self.given(slot);
         if known.ageing.is_some() {
             conditions = conditions.with_csit_error(&known.ageing_error[..users]);
         }
@@ -75,7 +81,8 @@ pub struct Learner {
 }
 
 impl Learner {
-    pub fn new(args: &Args, trace: &Trace) -> Result<Self> {
+    /// With a window, it also keeps fair weights.
+    pub fn new(args: &CellArgs, trace: &Trace, fair: Option<usize>) -> Result<Self> {
         let doppler = match args.ageing() {
             AgeingArg::Off => None,
             _ if args.problem.has_csit_error() => {
@@ -86,13 +93,15 @@ impl Learner {
                 Some(args.doppler().ok_or_else(|| Failure::input("--ageing doppler needs --doppler-hz for a trace"))?)
             }
         };
-        let about = |flag| move |error| Failure::from(error).about(flag);
         let ageing = doppler.map(|doppler| Ageing::new(trace.shape, doppler));
-        let fairness = args.fair.map(|window| ProportionalFair::new(trace.shape.users(), window));
+        let fairness = fair.map(|window| ProportionalFair::new(trace.shape.users(), window));
         Ok(Self {
-            known: Knowledge { ageing: ageing.transpose().map_err(about("--doppler-hz:"))?, ..Knowledge::default() },
+            known: Knowledge {
+                ageing: ageing.transpose().map_err(Failure::blaming("--doppler-hz"))?,
+                ..Knowledge::default()
+            },
             learns_doppler: args.ageing() == AgeingArg::Learn,
-            fairness: fairness.transpose().map_err(about("--fair:"))?,
+            fairness: fairness.transpose().map_err(Failure::blaming("--fair"))?,
         })
     }
 
@@ -101,7 +110,7 @@ impl Learner {
         let Some(ageing) = self.known.ageing.as_mut().filter(|_| self.learns_doppler) else { return Ok(()) };
         let (later, _) = scenario.one_delay_before(slot);
         let (earlier, gap) = scenario.one_delay_before(later);
-        let trace = scenario.trace;
+        let trace = &scenario.trace;
         let lessons = trace.slot_len().div_ceil(GAINS_PER_LESSON).min(trace.subbands);
         let start_of = |lesson: usize| lesson * trace.subbands / lessons * trace.shape.channel_len();
         let lesson = (slot % lessons as u64) as usize;

@@ -1,0 +1,134 @@
+//! An algorithm with the CSI that it gets, and the baselines that it is compared with.
+
+use rsma::downlink::{Beamformer, Csi, Engine, Scheduler, SchedulerSettings};
+use rsma::reference::{Algorithm, Batch, SlotSolver};
+use rsma::{Complex32, Conditions, Deadline, Error, Output, Settings, Shape, Simd, Tracker};
+
+use super::{CellArgs, Trace};
+use crate::cli::{Failure, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Method {
+    pub algorithm: Algorithm,
+    /// `None` for exact estimates in place of soundings.
+    pub csi: Option<Csi>,
+}
+
+/// A method's part in a comparison.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Own,
+    Sdma,
+    Rzf,
+    /// The same algorithm on the last sounding.
+    Hold,
+    /// RZF on the last sounding, as base stations have today.
+    RzfHold,
+}
+
+impl Role {
+    pub const ALL: [Self; 5] = [Self::Own, Self::Sdma, Self::Rzf, Self::Hold, Self::RzfHold];
+
+    /// Its key in the JSON report.
+    pub fn key(self) -> &'static str {
+        ["in_force", "sdma", "rzf", "hold", "rzf_hold"][self as usize]
+    }
+
+    /// `None` if the role needs soundings, and there are none.
+    pub fn method(self, args: &CellArgs) -> Option<Method> {
+        let own = Method::of(args);
+        let hold = own.csi.map(|_| Method { csi: Some(Csi::Hold), ..own });
+        match self {
+            Self::Own => Some(own),
+            Self::Sdma => Some(Method { algorithm: Algorithm::Sdma, ..own }),
+            Self::Rzf => Some(Method { algorithm: Algorithm::Rzf, ..own }),
+            Self::Hold => hold,
+            Self::RzfHold => hold.map(|hold| Method { algorithm: Algorithm::Rzf, ..hold }),
+        }
+    }
+}
+
+impl Method {
+    pub fn of(args: &CellArgs) -> Self {
+        Self { algorithm: args.algorithm, csi: args.csi() }
+    }
+
+    /// The settings of this crate's solver, or `None` for another algorithm.
+    pub fn settings(self) -> Option<Settings> {
+        let is_ours = matches!(self.algorithm, Algorithm::Accelerated | Algorithm::Sdma);
+        is_ours.then(|| Settings::new().with_common_stream(self.algorithm != Algorithm::Sdma))
+    }
+
+    pub fn simd(self) -> Simd {
+        self.settings().map_or(Simd::Scalar, |settings| settings.simd())
+    }
+
+    pub fn beamformer(self, trace: &Trace) -> Result<Beamformer> {
+        let (shape, subbands, csi) = (trace.shape, trace.subbands, self.csi.unwrap_or(Csi::Hold));
+        Ok(match (self.settings(), self.csi) {
+            (Some(settings), Some(_)) => Beamformer::new(shape, subbands, csi, settings),
+            (Some(settings), None) => {
+                Beamformer::with_engine(shape, subbands, csi, Tracker::new(shape, subbands, settings)?)
+            }
+            (None, _) => {
+                let engine = Reference::new(self.algorithm, shape).map_err(Failure::input)?;
+                Beamformer::with_engine(shape, subbands, csi, engine)
+            }
+        }?)
+    }
+
+    pub fn scheduler(self, args: &CellArgs, trace: &Trace) -> Result<Scheduler> {
+        let new = |settings| Scheduler::new(trace.shape, trace.subbands, settings);
+        let settings = SchedulerSettings::new().with_link(args.link()).with_fairness(args.fair);
+        let settings = settings.with_common_stream(!matches!(self.algorithm, Algorithm::Sdma | Algorithm::Rzf));
+        let scheduler = new(settings).map_err(Failure::blaming("--fair"))?;
+        let Some(target) = args.error_target else { return Ok(scheduler) };
+        new(settings.with_error_target(target)).map_err(Failure::blaming("--error-target"))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.algorithm {
+            Algorithm::Accelerated => "RSMA",
+            Algorithm::Sdma => "SDMA",
+            Algorithm::Rzf => "RZF",
+            other => other.name(),
+        }
+    }
+
+    pub fn label(self) -> String {
+        let csi = self.csi.map_or("", |csi| if csi == Csi::Hold { ", last sounding" } else { ", predicted" });
+        format!("{}{csi}", self.name())
+    }
+}
+
+/// One of the paper's algorithms, or a baseline.
+pub enum Reference {
+    InTime(Box<SlotSolver>),
+    /// Allocates, and ignores the deadline.
+    Offline(Batch<'static>),
+}
+
+impl Reference {
+    pub fn new(algorithm: Algorithm, shape: Shape) -> std::result::Result<Self, rsma::reference::Error> {
+        let offline = |_| Batch::builder(shape).with_algorithm(algorithm).build().map(Self::Offline);
+        SlotSolver::new(algorithm, shape).map(Box::new).map(Self::InTime).or_else(offline)
+    }
+}
+
+impl Engine for Reference {
+    fn solve_slot(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Deadline<'_>,
+    ) -> std::result::Result<(), Error> {
+        match self {
+            Self::InTime(solver) => solver.solve(channels, conditions, output, Some(deadline)),
+            Self::Offline(batch) => batch.solve(channels, conditions, output).map_err(|error| match error {
+                rsma::reference::Error::Input(error) => error,
+                other => unreachable!("a batch without covariances refuses only its input, but: {other}"),
+            }),
+        }
+    }
+}

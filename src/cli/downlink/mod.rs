@@ -1,0 +1,19 @@
+//! What `rsma run` and `rsma simulate` share: the cell, its soundings, the methods, and what they deliver.
+
+mod args;
+mod comparison;
+mod feed;
+mod method;
+mod scenario;
+mod sent;
+mod summary;
+mod trace;
+
+pub use args::{CellArgs, Micros, Model, parse_share};
+pub use comparison::{Comparison, Scored};
+pub use feed::{Feed, Known};
+pub use method::{Method, Reference, Role};
+pub use scenario::{Knowledge, Learner, Scenario};
+pub use sent::{Decisions, SentFile};
+pub use summary::{SoundingCounts, Summary, describe_cell, describe_csi, list_rates, merged, set_up_json};
+pub use trace::{Pace, Trace};

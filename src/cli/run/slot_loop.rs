@@ -1,0 +1,155 @@
+//! Starts the workers and the other threads, runs a host on them, and gathers the ledger and the timings.
+
+use std::sync::mpsc;
+use std::thread;
+
+use rsma::runtime::{Cell, Setup, SetupError, SubmitError, SystemClock, Waiting, Warning, Workers};
+use rsma::slot::{Counts, Schedule};
+use rsma::{Clock, Shape};
+
+use super::Args;
+use super::analysis::{Analysed, Analysis};
+use super::monitor::{Log, Monitor};
+use super::threads::{self, Seats, join, spawn};
+use super::timings::Timings;
+use crate::cli::downlink::{Method, Reference};
+use crate::cli::{Failure, Result, warn};
+
+/// Time for the other threads to start before the first slot.
+const LEAD_NS: u64 = 30_000_000;
+/// Sixteen seconds of 500 µs slots.
+const TELEMETRY_CAPACITY: usize = 1 << 15;
+/// A long slot is waited out in pieces, so that Ctrl-C is noticed.
+const LONGEST_WAIT_NS: u64 = 100_000_000;
+/// With a larger share of the slots missed, the rate says more about the machine than about the method.
+const TOLERATED_MISSES: f64 = 0.1;
+
+/// How the slots went.
+pub struct Account<'a> {
+    pub pinned_cpus: Vec<usize>,
+    pub warnings: Vec<String>,
+    pub counts: Counts,
+    pub telemetry_lost: u64,
+    pub work_ns: u64,
+    pub timings: Timings,
+    log: Option<Log<'a>>,
+    /// What stopped the host, which is told after the report.
+    failure: Option<Failure>,
+}
+
+impl Account<'_> {
+    pub fn misses_many(&self) -> bool {
+        self.counts.miss_rate() > TOLERATED_MISSES
+    }
+
+    /// Whether the workers are too slow for this size.
+    pub fn is_overloaded(&self) -> bool {
+        self.counts.missed_by_solver as f64 > TOLERATED_MISSES * self.counts.slots() as f64
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.log.map_or(Ok(()), Log::finish)?;
+        self.failure.map_or(Ok(()), Err)
+    }
+}
+
+/// `host` is told whether it shares a worker's CPU, and returns its warnings. Its buffers must exist already, so that
+/// locking memory covers them.
+pub fn run<'a>(
+    args: &'a Args,
+    (shape, subbands, slots): (Shape, usize, u64),
+    analysis: Option<Analysis<'_>>,
+    host: impl FnOnce(&mut Cell, bool) -> Result<Vec<String>> + Send,
+) -> Result<(Account<'a>, Analysed)> {
+    let log = args.log.as_deref().map(Log::create).transpose()?;
+    let mut monitor = Monitor { timings: Timings::new(args.deadline().ns)?, log };
+    let workers = spawn_workers(args, shape, subbands)?;
+    let pinned_cpus: Vec<_> = workers.pinned_cpus().collect();
+    let seats = Seats::new(args, &pinned_cpus)?;
+    let mut warnings = Vec::new();
+    announce(&mut warnings, workers.warnings());
+    let spins_on = args.host_cpu.filter(|_| seats.host_shares_cpu && Waiting::from(args.wait) == Waiting::Spin);
+    announce(&mut warnings, spins_on.map(Warning::SpinSharesCpu).as_slice());
+
+    let schedule = Schedule::new(SystemClock.now_ns() + LEAD_NS, args.slot_us.ns);
+    let mut cell =
+        workers.start(schedule.and_then(|s| s.with_deadline_ns(args.deadline().ns)).map_err(Failure::input)?);
+    let telemetry = cell.telemetry(TELEMETRY_CAPACITY);
+    let (running, hung_up) = mpsc::channel();
+    let (hosted, analysis) = thread::scope(|scope| {
+        let monitor = &mut monitor;
+        seats.spawn_background(scope, "rsma-monitor", move || monitor.watch(telemetry, &hung_up, slots))?;
+        // On a thread of its own, so that what follows the run is neither pinned nor real-time.
+        let host = spawn(scope, "rsma-host", || {
+            let _running = running;
+            announce(&mut warnings, &seats.host.apply());
+            host(&mut cell, seats.host_shares_cpu).map(|new| announce(&mut warnings, &new))
+        })?;
+        let analyst = analysis.map(|analysis| seats.spawn_background(scope, "rsma-analysis", || analysis.keep_up()));
+        let analyst = analyst.transpose()?;
+        Ok::<_, Failure>((join(host), analyst.map(join)))
+    })?;
+    let (counts, telemetry_lost, work_ns) = (cell.counts(), cell.telemetry_lost(), cell.mean_work_ns());
+    drop(cell);
+
+    let analysed = analysis.map(|analysis| analysis?.finish(counts.slots())).transpose()?.unwrap_or_default();
+    let (Monitor { timings, log }, failure) = (monitor, hosted.err());
+    Ok((Account { pinned_cpus, warnings, counts, telemetry_lost, work_ns, timings, log, failure }, analysed))
+}
+
+fn spawn_workers(args: &Args, shape: Shape, subbands: usize) -> Result<Workers> {
+    let (method, cpus) = (Method::of(&args.cell), args.cpu.as_ref().map_or(&[][..], |list| &list.0));
+    let mut setup = Setup::new(shape, subbands)
+        .with_workers(args.workers)
+        .with_cpus(cpus)
+        .with_waiting(args.wait.into())
+        .with_locked_memory(args.lock_memory);
+    if let Some(priority) = args.fifo {
+        setup = setup.with_priority(priority);
+    }
+    if let Some(csi) = method.csi {
+        setup = setup.with_csi(csi);
+    }
+    let engine = || Reference::new(method.algorithm, shape).map_err(|error| SetupError::Engine(Box::new(error)));
+    let workers = match method.settings() {
+        Some(settings) => setup.with_settings(settings).spawn(),
+        None => {
+            if let Ok(Reference::Offline(_)) = engine() {
+                warn(format_args!("{} allocates and ignores the deadline, so give it long slots", method.algorithm));
+            }
+            setup.spawn_with(|_| engine())
+        }
+    };
+    if cpus.len() > args.workers {
+        warn(format_args!("--cpu lists {} CPUs, but --workers is {}", cpus.len(), args.workers));
+    }
+    workers.map_err(threads::setup_failure)
+}
+
+/// Says each new warning now, and keeps it for the report.
+fn announce(warnings: &mut Vec<String>, new: &[impl ToString]) {
+    for warning in new.iter().map(ToString::to_string) {
+        if !warnings.contains(&warning) {
+            warn(&warning);
+            warnings.push(warning);
+        }
+    }
+}
+
+/// Waits until `at_ns`, or for as long as Ctrl-C can go unnoticed. Returns the time.
+pub fn wait(cell: &Cell, at_ns: u64) -> u64 {
+    cell.wait_until(at_ns.min(SystemClock.now_ns() + LONGEST_WAIT_NS));
+    SystemClock.now_ns()
+}
+
+/// For a host on a worker's CPU: puts off its copying for half of the slot that began at `start_ns`.
+pub fn let_the_worker_go_first(cell: &Cell, start_ns: u64) {
+    wait(cell, start_ns + cell.schedule().period_ns().min(cell.schedule().deadline_ns()) / 2);
+}
+
+pub fn refused(slot: u64) -> impl Fn(SubmitError) -> Failure {
+    move |error| match error {
+        SubmitError::Invalid(error) => Failure::in_slot(slot)(error),
+        error => Failure::other(format_args!("in slot {slot}, {error}")),
+    }
+}

@@ -1,0 +1,70 @@
+//! `rsma run` with soundings or the NR link, against `rsma simulate`.
+
+use std::fs;
+
+use rsma::Complex32;
+use tempfile::tempdir;
+
+use crate::simulate::{Sent, simulate};
+use crate::{logged_fates, number, run, save};
+
+/// Once a slot is missed or hurried the two go their own ways, so they are compared up to there.
+#[test]
+fn slots_that_are_on_time_send_what_the_simulation_sends() {
+    for flags in [
+        "--cell umi --sounding-loss 0.2 --fair 10",
+        "--cell uma --algorithm rzf --csi hold --link shannon",
+        "--cell rayleigh --csi-delay 1 --link nr --algorithm rfp-hfpi-s",
+    ] {
+        let (folder, slots) = (tempdir().unwrap(), 24);
+        let flags = format!("{flags} --antennas 4 --users 2 --subbands 2 --slots {slots} --seed 5 --step-us 500");
+        let simulated = simulate(folder.path(), &format!("{flags} --out simulated.npz"));
+        let ran = run(folder.path(), &format!("{flags} --slot-us 30000 --out ran.npz --log log.csv"));
+        let log = fs::read_to_string(folder.path().join("log.csv")).unwrap();
+        let prompt = log.lines().skip(1).take_while(|row| row.contains(",on_time,,0,")).count();
+
+        let [simulated_file, ran_file] = ["simulated.npz", "ran.npz"].map(|name| Sent::read(&folder.path().join(name)));
+        let len = prompt * 2 * 4 * 3;
+        assert_eq!(ran_file.precoders[..len], simulated_file.precoders[..len], "{flags}");
+        assert_eq!(ran_file.decodes[..prompt * 2], simulated_file.decodes[..prompt * 2], "{flags}");
+        assert!(ran_file.mcs.iter().zip(&simulated_file.mcs).take(prompt * 3).all(|(a, b)| a == b), "{flags}");
+        if prompt == slots {
+            for key in ["mean_wsr", "goodput", "user_rates", "soundings_used", "comparison"] {
+                assert_eq!(ran[key], simulated[key], "{key} with {flags}");
+            }
+        }
+        // The baselines have no clock, so they agree whatever the run missed.
+        assert!(ran["overloaded"] == true || ran["methods"]["sdma"] == simulated["methods"]["sdma"], "{ran}");
+        assert!(number(&ran["work_us"]) > 0.0);
+    }
+}
+
+#[test]
+fn the_rate_is_that_of_what_was_sent_however_many_slots_are_missed() {
+    let folder = tempdir().unwrap();
+    let channel = [Complex32::new(0.6, 0.0), Complex32::new(0.0, 0.8)];
+    save(&folder.path().join("h.npy"), &[1, 1, 2], &channel);
+    for timing in ["--slot-us 1", "--slot-us 300", "--slot-us 300 --deadline-us 2000"] {
+        let flags = format!("--channels h.npy --sounding-period 2 --slots 300 {timing} --out w.npz --log log.csv");
+        let report = run(folder.path(), &flags);
+        let sent = Sent::read(&folder.path().join("w.npz"));
+        assert_eq!((sent.decodes.len(), logged_fates(folder.path()).len()), (300, 300));
+        assert_eq!(report["scored_slots"], 300);
+        let rate = |w: &[Complex32]| {
+            let received = |stream: usize| (channel[0] * w[stream] + channel[1] * w[2 + stream]).norm_sqr();
+            f64::from(1.0 + received(0) + received(1)).log2()
+        };
+        let expected = sent.precoders.chunks(4).map(rate).sum::<f64>() / 300.0;
+        assert!((number(&report["mean_wsr"]) - expected).abs() < 1e-4, "{timing}: {report} against {expected}");
+    }
+}
+
+#[test]
+fn a_bad_sounding_is_counted_and_the_run_goes_on() {
+    let folder = tempdir().unwrap();
+    save(&folder.path().join("h.npy"), &[2, 1, 2], &[Complex32::ONE; 4]);
+    save(&folder.path().join("s.npy"), &[2, 1, 2], &[1.0, 1.0, 1.0, f32::INFINITY].map(Complex32::from));
+    let report = run(folder.path(), "--channels h.npy --soundings s.npy --slot-us 50000");
+    assert_eq!([&report["soundings_used"], &report["soundings_skipped"]], [1, 1]);
+    assert!(report["warnings"].to_string().contains("1 of 2 soundings"), "{report}");
+}
