@@ -6,7 +6,8 @@ use super::clock::CellClock;
 use super::telemetry::Reporter;
 use super::worker::Receipt;
 use crate::slot::Ledger;
-use crate::slot::ledger::{MAX_LOOKAHEAD, Ticket, Work};
+use crate::slot::admission::MAX_LOOKAHEAD;
+use crate::slot::ledger::{Ticket, Work};
 
 /// The queued requests, the one in the slowest worker's hands, and the new one.
 const MAX_OPEN: usize = MAX_LOOKAHEAD + 4;

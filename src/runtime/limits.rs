@@ -3,11 +3,12 @@
 use std::boxed::Box;
 
 use super::buffer::touched;
+use crate::slot::admission::MAX_LOOKAHEAD;
 use crate::slot::limits::Budget;
 use crate::{Conditions, Shape};
 
 /// More requests than can be ahead of the slot on the air.
-pub(super) const HISTORY: usize = 20;
+pub(super) const HISTORY: usize = MAX_LOOKAHEAD + 5;
 
 /// What one subband may transmit in one slot.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ use super::placement::{CpuReservation, allowed_cpus};
 use super::{Cell, Engine, Placement, SetupError, Waiting, Warning, memory, os};
 use crate::downlink::Csi;
 use crate::slot::Schedule;
-use crate::slot::ledger::MAX_LOOKAHEAD;
+use crate::slot::admission::MAX_LOOKAHEAD;
 use crate::{Clock, Error, Parameter, Settings, Shape};
 
 /// Twenty times the 3300 subcarriers of a full NR carrier.

@@ -1,41 +1,10 @@
 //! The state machine that gives every slot exactly one fate.
 
-use core::fmt;
 use core::ops::Range;
 
+use super::admission::{Admission, Refusal};
 use super::{Cause, Counts, Fate, Record, Schedule, Service, Slot, Timing};
 use crate::{Clock, Deadline};
-
-/// How many slots early an estimate may come. Accepting a corrupt number from far in the future
-/// would make every true one look stale until then.
-const MAX_SLOTS_EARLY: u64 = 16;
-/// One less, for a host that asks just before a slot starts.
-#[cfg(feature = "std")]
-pub(crate) const MAX_LOOKAHEAD: usize = MAX_SLOTS_EARLY as usize - 1;
-
-/// Why an estimate was turned away for its slot number. The precoder in force stays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Refusal {
-    /// The last estimate was for the same slot.
-    Repeated,
-    /// A later slot has already come, or this one has been written off.
-    OutOfOrder,
-    /// The slot is more than 16 slots in the future, or not in the schedule at all.
-    OffSchedule,
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Repeated => f.write_str("the slot was already submitted"),
-            Self::OutOfOrder => f.write_str("the slot has been overtaken"),
-            Self::OffSchedule => write!(f, "the slot is not in the schedule, or over {MAX_SLOTS_EARLY} slots away"),
-        }
-    }
-}
-
-impl core::error::Error for Refusal {}
 
 /// An estimate that the ledger has accepted.
 #[derive(Clone, Copy, Debug)]
@@ -64,11 +33,7 @@ pub struct Ledger<C> {
     clock: C,
     schedule: Schedule,
     counts: Counts,
-    /// How many slots ahead the host has said that it works.
-    lookahead: u64,
-    /// Whether it has said so, or its last estimate came before its slot.
-    works_ahead: bool,
-    newest_admitted: Option<u64>,
+    admission: Admission,
     previous: Option<Work>,
     /// How many slots the overlong solves since the last served slot can have displaced.
     displaced: u64,
@@ -83,9 +48,7 @@ impl<C: Clock> Ledger<C> {
             clock,
             schedule,
             counts: Counts::default(),
-            lookahead: 0,
-            works_ahead: false,
-            newest_admitted: None,
+            admission: Admission::default(),
             previous: None,
             displaced: 0,
             recent_busy_ns: [0; 2],
@@ -94,7 +57,7 @@ impl<C: Clock> Ledger<C> {
 
     #[cfg(feature = "std")]
     pub(crate) fn with_lookahead(self, slots: usize) -> Self {
-        Self { lookahead: slots as u64, works_ahead: slots > 0, ..self }
+        Self { admission: Admission { lookahead: slots as u64, ..self.admission }, ..self }
     }
 
     /// Times `solve`, which solves and publishes the slot called `number`, and records the result.
@@ -148,36 +111,22 @@ impl<C: Clock> Ledger<C> {
     pub(crate) fn admit(&mut self, number: u32) -> Result<Ticket, Refusal> {
         let now_ns = self.clock.now_ns();
         let current = self.schedule.slot_at(now_ns);
-        let index = self.locate(number, current).inspect_err(|_| self.counts.refused += 1)?;
-        self.newest_admitted = Some(index);
-        self.works_ahead = self.lookahead > 0 || index > current.index;
+        let index = self.locate(number, current)?;
+        self.admission.newest = Some(index);
+        self.admission.was_early = index > current.index;
         Ok(Ticket { slot: self.schedule.slot(index), submitted_ns: now_ns })
     }
 
     pub(crate) fn admit_idle(&mut self, number: u32, slots: u32) -> Result<Range<u64>, Refusal> {
         let current = self.schedule.slot_at(self.clock.now_ns());
-        let first = self.locate(number, current).inspect_err(|_| self.counts.refused += 1)?;
+        let first = self.locate(number, current)?;
         let run = first..first.saturating_add(slots.into());
-        self.newest_admitted = run.clone().next_back().or(self.newest_admitted);
+        self.admission.newest = run.clone().next_back().or(self.admission.newest);
         Ok(run)
     }
 
-    /// The index of the slot that a number means. Taking a late estimate for an early one would hide a miss and block
-    /// the slots in between, so a number is early only within the lookahead, or a quarter of the wrap.
-    fn locate(&self, number: u32, current: Slot) -> Result<u64, Refusal> {
-        let wrap = self.schedule.wrap();
-        let ahead = self.schedule.slots_until(number, current).ok_or(Refusal::OffSchedule)?;
-        let early = current.index.saturating_add(ahead);
-        let late = early.checked_sub(wrap);
-        // The host goes on from where it stalled, almost a whole wrap ago.
-        let resumes = ahead > 0 && !self.works_ahead && late == Some(self.newest_admitted.map_or(0, |index| index + 1));
-        let is_early = ahead <= (wrap / 4).clamp(self.lookahead + 1, MAX_SLOTS_EARLY) && !resumes;
-        match if is_early { Some(early) } else { late } {
-            index if index.is_some() && index == self.newest_admitted => Err(Refusal::Repeated),
-            Some(index) if Some(index) > self.newest_admitted && index >= self.ended() => Ok(index),
-            Some(_) if !(MAX_SLOTS_EARLY + 1..wrap / 2).contains(&ahead) => Err(Refusal::OutOfOrder),
-            _ => Err(Refusal::OffSchedule),
-        }
+    fn locate(&mut self, number: u32, current: Slot) -> Result<u64, Refusal> {
+        self.admission.locate(&self.schedule, number, current, self.ended()).inspect_err(|_| self.counts.refused += 1)
     }
 
     /// Ends a run of slots with no downlink, and all before it.

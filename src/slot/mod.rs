@@ -32,13 +32,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub(crate) mod admission;
 mod hold;
 pub(crate) mod ledger;
 pub(crate) mod limits;
 mod record;
 mod schedule;
 
+pub use admission::Refusal;
 pub use hold::{HoldLast, Service};
-pub use ledger::{Ledger, Refusal};
+pub use ledger::Ledger;
 pub use record::{Cause, Counts, Fate, Record, Timing};
 pub use schedule::{Schedule, ScheduleError, Slot};
