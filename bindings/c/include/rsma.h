@@ -1,11 +1,16 @@
 // Rate-splitting (RSMA) downlink precoding. SPDX-License-Identifier: MIT OR Apache-2.0
 //
 // - Zero a struct before filling it in. Zero selects each default, and `reserved` must stay zero.
+// - A struct that begins with `size` needs it set to the struct's `sizeof`. A null pointer to one
+//   selects all of its defaults.
+// - A buffer in a struct needs both its pointer and its length, or neither.
 // - Complex numbers are interleaved floats. Their lengths and strides count complex numbers.
 // - Each pointer must be null or valid for its stated length, and no output may overlap another
-//   argument. No pointer is kept after a call returns.
+//   argument. No pointer is kept after a call returns, but for a cell's clock.
 // - A handle may move between threads, but only one may use it at a time.
-// - Only the create functions allocate.
+// - Only the create functions allocate, and a simulation's first steps.
+// - With CSIT error, SINRs and rates are the paper's lower bound, which holds only on average over the
+//   error. In any one slot the true SINR may be lower, so choose MCSs with an `rsma_scheduler`.
 
 #ifndef RSMA_H
 #define RSMA_H
@@ -26,15 +31,32 @@ typedef enum rsma_error {
   RSMA_ERROR_SIZE = 2,
   // A number or an option is out of range.
   RSMA_ERROR_VALUE = 3,
-  // The slot number is repeated, out of order or off the schedule.
+  // A slot, sounding or ACK is repeated, out of order or off the schedule.
   RSMA_ERROR_SLOT = 4,
   // A worker has died, and its subbands keep their last precoders.
   RSMA_ERROR_WORKER_DIED = 5,
-  // The operating system refused a thread.
+  // The operating system refused a thread, or memory.
   RSMA_ERROR_SYSTEM = 6,
   // A bug in the library. Destroy the handle.
   RSMA_ERROR_INTERNAL = 7,
+  // The workers have no room for another sounding. It may be handed over again.
+  RSMA_ERROR_QUEUE_FULL = 8,
 } rsma_error;
+
+// Why a slot was late or dropped. See `rsma_counts`.
+typedef enum rsma_cause {
+  RSMA_CAUSE_NONE = 0,
+  RSMA_CAUSE_SOLVER = 1,
+  RSMA_CAUSE_HOST = 2,
+} rsma_cause;
+
+// Where a slot's channel estimate comes from.
+typedef enum rsma_csi {
+  // Predicted from the soundings so far.
+  RSMA_CSI_PREDICT = 0,
+  // The last sounding, with an error learnt from how fast the soundings change.
+  RSMA_CSI_HOLD = 1,
+} rsma_csi;
 
 // The values of `rsma_config.effort`.
 typedef enum rsma_effort {
@@ -44,6 +66,22 @@ typedef enum rsma_effort {
   RSMA_EFFORT_BEST = 1,
 } rsma_effort;
 
+// How a slot ended. See `rsma_counts`.
+typedef enum rsma_fate {
+  RSMA_FATE_ON_TIME = 0,
+  RSMA_FATE_LATE = 1,
+  RSMA_FATE_DROPPED = 2,
+  RSMA_FATE_REJECTED = 3,
+} rsma_fate;
+
+// How SINRs become bits.
+typedef enum rsma_link {
+  // log2(1 + SINR) on each subband, as if its codes always matched the true SINRs.
+  RSMA_LINK_SHANNON = 0,
+  // One block for each stream and slot, with one of NR's MCSs across its subbands.
+  RSMA_LINK_NR = 1,
+} rsma_link;
+
 // The values of `rsma_conditions.power_limit`.
 typedef enum rsma_power_limit {
   // The power budget limits the sum over all antennas.
@@ -52,15 +90,13 @@ typedef enum rsma_power_limit {
   RSMA_POWER_PER_ANTENNA = 1,
 } rsma_power_limit;
 
-// The values of `rsma_cell_config.waiting`.
-typedef enum rsma_waiting {
-  // Sleep, but spin around the awaited instant.
-  RSMA_WAIT_HYBRID = 0,
-  // Never sleep. Each thread needs a CPU to itself.
-  RSMA_WAIT_SPIN = 1,
-  // Never spin.
-  RSMA_WAIT_SLEEP = 2,
-} rsma_waiting;
+// One of TR 38.901's urban scenarios.
+typedef enum rsma_scenario {
+  // UMi street canyon.
+  RSMA_SCENARIO_MICRO = 0,
+  // UMa.
+  RSMA_SCENARIO_MACRO = 1,
+} rsma_scenario;
 
 // Why the solver stopped on a subband.
 typedef enum rsma_status {
@@ -74,26 +110,46 @@ typedef enum rsma_status {
   RSMA_DEADLINE = 3,
 } rsma_status;
 
-// How a slot ended. See `rsma_counts`.
-typedef enum rsma_fate {
-  RSMA_FATE_ON_TIME = 0,
-  RSMA_FATE_LATE = 1,
-  RSMA_FATE_DROPPED = 2,
-  RSMA_FATE_REJECTED = 3,
-} rsma_fate;
+// The values of `rsma_cell_config.waiting`.
+typedef enum rsma_waiting {
+  // Sleep, but spin around the awaited instant.
+  RSMA_WAIT_HYBRID = 0,
+  // Never sleep. Each thread needs a CPU to itself.
+  RSMA_WAIT_SPIN = 1,
+  // Never spin.
+  RSMA_WAIT_SLEEP = 2,
+} rsma_waiting;
 
-// Why a slot was late or dropped. See `rsma_counts`.
-typedef enum rsma_cause {
-  RSMA_CAUSE_NONE = 0,
-  RSMA_CAUSE_SOLVER = 1,
-  RSMA_CAUSE_HOST = 2,
-} rsma_cause;
+// Turns the age of an estimate into a CSIT error, by Jakes' model. Its estimates are packed as `[subbands, K, L]`.
+typedef struct rsma_ageing rsma_ageing;
+
+// Learns each user's channel from its soundings, and computes any slot's precoders. It has no thread and no clock.
+typedef struct rsma_beamformer rsma_beamformer;
 
 // One cell's slot loop and its workers.
 typedef struct rsma_cell rsma_cell;
 
+// Weights each user by the inverse of its recent rate. An `rsma_scheduler` has one of its own.
+typedef struct rsma_fairness rsma_fairness;
+
+// Learns how far one stream's forecast SINR must be lowered for a target share of its blocks to be lost. An
+// `rsma_scheduler` has its own.
+typedef struct rsma_outer_loop rsma_outer_loop;
+
+// Turns forecast SINRs into grants, and learns from their ACKs.
+//
+// For each slot, name it in `rsma_conditions_extension` when precoding, and then call `rsma_cell_grant`,
+// `rsma_beamformer_grant` or `rsma_solver_grant`. Their `slot` is any count that the ACKs repeat.
+typedef struct rsma_scheduler rsma_scheduler;
+
+// A base station and its users in a closed loop: soundings, precoders, grants, decoded blocks and ACKs.
+typedef struct rsma_simulation rsma_simulation;
+
 // A solver and its workspace.
 typedef struct rsma_solver rsma_solver;
+
+// Moving users with clustered rays to a panel, after TR 38.901.
+typedef struct rsma_urban rsma_urban;
 
 // The size of the problem and the solver's settings.
 typedef struct rsma_config {
@@ -113,69 +169,45 @@ typedef struct rsma_config {
   uint64_t reserved[4];
 } rsma_config;
 
-// A cell's schedule, and how its workers run.
-typedef struct rsma_cell_config {
-  // The length of a slot. Required.
-  uint64_t slot_ns;
-  // How long after its start a slot is due. The default is one slot.
-  uint64_t deadline_ns;
-  // When the first slot starts. The default is one slot after the workers are ready.
-  uint64_t first_start_ns;
-  // Slot numbers return to 0 here. The default is 2^32.
-  uint64_t number_wrap;
-  // The first slot's number.
-  uint32_t first_number;
-  // An `rsma_waiting`.
-  uint32_t waiting;
-  // Threads that share the subbands. The default is 1.
-  size_t workers;
-  // The CPUs to pin the workers to. The default is the highest free ones.
-  const size_t *cpus;
-  // The length of `cpus`.
-  size_t cpus_len;
-  // How many records `rsma_cell_poll` can fall behind by, up to 2^20. With 0 there are no records.
-  size_t record_capacity;
-  // A `SCHED_FIFO` priority from 1 to 99, or 0 for the normal policy.
-  uint8_t priority;
-  // Lock the process's memory.
-  bool lock_memory;
-  // Zero.
-  uint64_t reserved[4];
-} rsma_cell_config;
-
-// One slot of a cell's schedule.
-typedef struct rsma_slot {
-  // How many slots came before it. Never wraps.
-  uint64_t index;
-  // Its scheduled start, from which latency is measured.
-  uint64_t start_ns;
-  // The last instant at which its precoder is on time.
-  uint64_t deadline_ns;
-  // What the radio calls it. Wraps.
-  uint32_t number;
-} rsma_slot;
-
-// Channels `[subbands, K, L]`, with `y = Hx`. If all three strides are zero, they are packed in that order.
-typedef struct rsma_channels {
-  // Interleaved real and imaginary parts.
+// One user's channel as it was measured in one slot. It may have any phase and timing offset that is common to
+// the antennas. Its scale must be that of the downlink's noise and power, though not exactly.
+typedef struct rsma_sounding {
+  // The user's index.
+  size_t user;
+  // `[subbands, L]`, packed, as interleaved real and imaginary parts.
   const float *data;
   // The number of complex numbers at `data`.
   size_t len;
-  // From one subband to the next.
-  size_t subband_stride;
-  // From one user to the next.
-  size_t user_stride;
-  // From one antenna to the next.
-  size_t antenna_stride;
-} rsma_channels;
+  // Which subbands were sounded. The other rows of `data` are ignored.
+  const bool *subbands;
+  // The number of subbands, or 0 with null for the whole band.
+  size_t subbands_len;
+  // The variance of each entry's noise, or 0 to have it estimated.
+  float noise;
+  // Zero.
+  uint64_t reserved[4];
+} rsma_sounding;
 
 // A quantity that each user has.
 typedef struct rsma_per_user {
-  // May be null if `len` is 0.
+  // Null if `len` is 0.
   const float *values;
   // 0 for the default, 1 for everyone, K for each user, or `subbands * K` for each on each subband.
   size_t len;
 } rsma_per_user;
+
+// The rest of an `rsma_conditions`.
+typedef struct rsma_conditions_extension {
+  // `sizeof` this struct.
+  size_t size;
+  // The share of all the power that a user receives which acts as noise, from 0 to 1.
+  float distortion;
+  // The share of the common stream's power that is left after cancelling it, from 0 to 1.
+  float sic_residual;
+  // The scheduler that will grant this slot, or null. It multiplies its fair weights in, and decides on the
+  // common stream. The call uses its handle.
+  struct rsma_scheduler *scheduler;
+} rsma_conditions_extension;
 
 // Everything about a slot but its channels. Powers are linear and apply to each subband.
 typedef struct rsma_conditions {
@@ -191,10 +223,12 @@ typedef struct rsma_conditions {
   struct rsma_per_user csit_error;
   // Which users are served.
   const bool *active;
-  // K, or 0 to serve everyone.
+  // K, or `subbands * K` for each subband, or 0 with null to serve everyone.
   size_t active_len;
   // Zero.
-  uint64_t reserved[4];
+  uint64_t reserved[3];
+  // More conditions, or null.
+  const struct rsma_conditions_extension *extension;
 } rsma_conditions;
 
 // Precoders `[subbands, L, K + 1]`, with the common stream first. If all three strides are zero,
@@ -228,13 +262,14 @@ typedef struct rsma_user_rates {
 
 // The result on one subband.
 typedef struct rsma_outcome {
-  // In bit/s/Hz. With CSIT error, a lower bound.
+  // In bit/s/Hz. With CSIT error, a bound that holds only on average.
   float weighted_sum_rate;
   // Iterations over all starts.
   uint32_t iterations;
   // An `rsma_status`.
   uint32_t status;
-  // From a cell, the `index` of the slot that the precoder was solved for. -1 before the first, and from a solver.
+  // From a cell, the `index` of the slot that the precoder was solved for. -1 if there is none, and from a solver
+  // or a beamformer.
   int64_t slot_index;
 } rsma_outcome;
 
@@ -244,17 +279,120 @@ typedef struct rsma_output {
   struct rsma_precoders precoders;
   // `[subbands, K]`.
   struct rsma_user_rates *rates;
-  // `subbands * K`, or 0 to go without.
+  // `subbands * K`, or 0 with null to go without.
   size_t rates_len;
   // One for each subband.
   struct rsma_outcome *outcomes;
-  // `subbands`, or 0 to go without.
+  // `subbands`, or 0 with null to go without.
   size_t outcomes_len;
   // Zero.
   uint64_t reserved[4];
 } rsma_output;
 
-// A cell's totals. Each slot that has ended is in exactly one of the first four.
+// What one stream carries in a slot. Stream 0 is the common one, and stream k + 1 is user k's.
+typedef struct rsma_block {
+  // The size of its transport block. On the Shannon link, what its forecast SINRs would carry.
+  uint64_t bits;
+  // How many subbands it is sent on. With 0 there is no block.
+  size_t subbands;
+  // Its index in the scheduler's MCS table. -1 if there is no block, and on the Shannon link.
+  int32_t mcs;
+  // In bit/s/Hz over the whole band.
+  float rate;
+  // Zero.
+  uint64_t reserved[2];
+} rsma_block;
+
+// The caller's buffers for one slot's grant. Each may be left out, with null and a length of 0.
+typedef struct rsma_grant {
+  // The slot's precoders, in which each stream is set to zero wherever it is not sent. A simulation writes them.
+  struct rsma_precoders precoders;
+  // Each stream's block.
+  struct rsma_block *blocks;
+  // `K + 1`.
+  size_t blocks_len;
+  // `[subbands, K + 1]`: whether a stream is sent on a subband.
+  bool *sent;
+  // `subbands * (K + 1)`.
+  size_t sent_len;
+  // Who decodes and cancels the common stream. The others hear it as noise.
+  bool *decodes;
+  // K.
+  size_t decodes_len;
+  // Each user's share of the common stream's bits.
+  float *shares;
+  // K.
+  size_t shares_len;
+  // Zero.
+  uint64_t reserved[4];
+} rsma_grant;
+
+// The rest of an `rsma_cell_config`.
+typedef struct rsma_cell_extension {
+  // `sizeof` this struct.
+  size_t size;
+  // Take soundings and requests, as well as estimates.
+  bool soundings;
+  // An `rsma_csi`, for a cell that takes soundings.
+  uint32_t csi;
+  // How many soundings can wait to be learnt, up to 65536. The default is four for each user, and at least 32.
+  size_t sounding_queue;
+  // How many slots, up to 15, the host may ask for beyond the one that it fetches next. Each then gets its own
+  // precoders. With 0, a request displaces any that no worker has started.
+  size_t lookahead;
+  // The radio's clock in nanoseconds, in place of `rsma_now_ns` for every time of this cell. The host and the
+  // workers call it at once, until the cell is destroyed. It must not block or run backwards, and should
+  // resolve a microsecond.
+  uint64_t (*now_ns)(void *clock);
+  // The argument of `now_ns`.
+  void *clock;
+} rsma_cell_extension;
+
+// A cell's schedule, and how its workers run.
+typedef struct rsma_cell_config {
+  // The length of a slot. Required.
+  uint64_t slot_ns;
+  // How long after its start a slot is due: a duration, and not a time. The default is one slot.
+  uint64_t deadline_ns;
+  // When the first slot starts, by the cell's clock. The default is one slot after the workers are ready.
+  uint64_t first_start_ns;
+  // Slot numbers return to 0 here. The default is 2^32.
+  uint64_t number_wrap;
+  // The first slot's number.
+  uint32_t first_number;
+  // An `rsma_waiting`.
+  uint32_t waiting;
+  // Threads that share the subbands. The default is 1.
+  size_t workers;
+  // The CPUs to pin the workers to. The default is the highest free ones.
+  const size_t *cpus;
+  // The length of `cpus`.
+  size_t cpus_len;
+  // How many records `rsma_cell_poll` can fall behind by, up to 2^20. With 0 there are no records.
+  size_t record_capacity;
+  // A `SCHED_FIFO` priority from 1 to 99, or 0 for the normal policy.
+  uint8_t priority;
+  // Lock the process's memory.
+  bool lock_memory;
+  // Zero.
+  uint64_t reserved[3];
+  // More settings, or null.
+  const struct rsma_cell_extension *extension;
+} rsma_cell_config;
+
+// One slot of a cell's schedule.
+typedef struct rsma_slot {
+  // How many slots came before it. Never wraps.
+  uint64_t index;
+  // Its scheduled start, from which latency is measured.
+  uint64_t start_ns;
+  // The last instant at which its precoder is on time.
+  uint64_t deadline_ns;
+  // What the radio calls it. Wraps.
+  uint32_t number;
+} rsma_slot;
+
+// A cell's totals. Each slot that has ended is in exactly one of the first four, unless it was skipped.
 typedef struct rsma_counts {
   // Published by the deadline.
   uint64_t on_time;
@@ -278,6 +416,22 @@ typedef struct rsma_counts {
   uint64_t reserved[4];
 } rsma_counts;
 
+// The totals that `rsma_counts` has no room for.
+typedef struct rsma_activity {
+  // Slots that were skipped, for having no downlink.
+  uint64_t idle;
+  // Soundings that were taken.
+  uint64_t soundings;
+  // Soundings turned away as malformed, not finite, out of order or off the schedule.
+  uint64_t soundings_refused;
+  // Soundings turned away with `RSMA_ERROR_QUEUE_FULL`.
+  uint64_t soundings_overflowed;
+  // A worker's mean computing time for a slot, with its learning.
+  uint64_t mean_work_ns;
+  // Zero.
+  uint64_t reserved[8];
+} rsma_activity;
+
 // The end of one slot, or of a run of dropped ones, whose times are zero.
 typedef struct rsma_record {
   // The slot, or the first of the run.
@@ -296,6 +450,157 @@ typedef struct rsma_record {
   uint32_t cause;
 } rsma_record;
 
+// Channels `[subbands, K, L]`, with `y = Hx`. If all three strides are zero, they are packed in that order.
+// Otherwise all three are needed, but a `subband_stride` of 0 gives every subband the only matrix at `data`.
+typedef struct rsma_channels {
+  // Interleaved real and imaginary parts.
+  const float *data;
+  // The number of complex numbers at `data`.
+  size_t len;
+  // From one subband to the next.
+  size_t subband_stride;
+  // From one user to the next.
+  size_t user_stride;
+  // From one antenna to the next.
+  size_t antenna_stride;
+} rsma_channels;
+
+// One row of an MCS table of TS 38.214.
+typedef struct rsma_mcs {
+  // The modulation order: 2, 4, 6 or 8.
+  uint32_t bits_per_symbol;
+  // The target code rate.
+  float code_rate;
+  // Their product, in bit/s/Hz.
+  float efficiency;
+  // The effective SINR at which half of the blocks are lost.
+  float threshold_db;
+  // Zero.
+  uint64_t reserved[2];
+} rsma_mcs;
+
+// A scheduler's settings.
+typedef struct rsma_scheduler_config {
+  // `sizeof` this struct.
+  size_t size;
+  // An `rsma_link`.
+  uint32_t link;
+  // 1 for up to 64QAM, or 2 for up to 256QAM, which is the default.
+  uint32_t mcs_table;
+  // The share of private blocks that the outer loops let be lost. The default is 0.1.
+  float error_target;
+  // What a NACK adds to an outer loop's offset. The default is 0.2 dB.
+  float step_db;
+  // Keep every offset at zero, whatever the ACKs say.
+  bool open_loop;
+  // The resource elements that carry data in each subband and slot. The default is 144, for one resource block.
+  uint32_t resource_elements;
+  // The grants over which proportional fairness averages the delivered bits, or 0 for no fairness.
+  size_t fairness_window;
+} rsma_scheduler_config;
+
+// Whether a user decoded a block.
+typedef struct rsma_ack {
+  // The slot of the grant that it answers, which must be among the last 64.
+  uint64_t slot;
+  // The user's index.
+  size_t user;
+  // It answers the common stream's block, and not the user's own.
+  bool common;
+  // An ACK, and not a NACK.
+  bool success;
+  // The bit/s/Hz that were delivered, for the Shannon link. The default is the grant's figure.
+  float rate;
+  // Zero.
+  uint64_t reserved[2];
+} rsma_ack;
+
+// How a simulated base station comes by its channels.
+typedef struct rsma_simulation_config {
+  // `sizeof` this struct.
+  size_t size;
+  // An `rsma_csi`.
+  uint32_t csi;
+  // What each step is given as `measured` is an estimate to precode on as it is, and not soundings.
+  bool estimates;
+  // A sounding made in slot n may be used from slot n + `csi_delay`.
+  size_t csi_delay;
+  // Make staggered soundings of the true channels, one for each user in this many slots, each with its own phase
+  // and timing offset. With 0, each step is given them.
+  size_t sounding_period;
+  // The variance of each entry's noise: one, or K. By default soundings are made without noise, and the noise of
+  // given ones is estimated.
+  struct rsma_per_user sounding_noise;
+  // The chance that a sounding which is made is lost.
+  float sounding_loss;
+  // Decides the soundings' noise, and which blocks are lost.
+  uint64_t seed;
+} rsma_simulation_config;
+
+// What the users received in some slots. Rates are in bit/s/Hz, as means over the subbands and the slots.
+typedef struct rsma_delivery {
+  // How many slots it covers.
+  uint64_t slots;
+  // What all users decoded. On the Shannon link it is the `shannon_rate`.
+  double goodput;
+  // The part of that which the common stream carried.
+  double common_goodput;
+  // Each user's part of it, with its share of the common stream. Zero past K.
+  double user_goodputs[32];
+  // Jain's index of those.
+  double fairness_index;
+  // The sum rate if every subband's codes had matched its true SINRs.
+  double shannon_rate;
+  // The same, with the conditions' weights.
+  double weighted_sum_rate;
+  // The share of the private blocks that were lost, or NaN if there were none.
+  double block_error_rate;
+  // The share of the users' attempts at a common block that failed, or NaN if there were none.
+  double common_block_error_rate;
+  // How often an active user's true channel on a subband was not finite.
+  uint64_t unusable_channels;
+  // The soundings that were learnt, since the first slot.
+  uint64_t used_soundings;
+  // The soundings that were bad and were left out, since the first slot.
+  uint64_t skipped_soundings;
+  // Zero.
+  uint64_t reserved[8];
+} rsma_delivery;
+
+// What an urban cell is drawn from.
+typedef struct rsma_urban_config {
+  // `sizeof` this struct.
+  size_t size;
+  // An `rsma_scenario`.
+  uint32_t scenario;
+  // The users' speeds: one, or K. The default is 15.
+  struct rsma_per_user speed_kmh;
+  // From 0.5 to 100 GHz. The default is 3.5 GHz.
+  float carrier_hz;
+  // From one subband's centre to the next. The default is 360 kHz.
+  float subband_hz;
+  // The length of a slot. The default is 0.5 ms.
+  uint64_t slot_ns;
+  // Places the users.
+  uint64_t seed;
+} rsma_urban_config;
+
+// Where a user was placed, and the statistics of its channel.
+typedef struct rsma_urban_user {
+  // From the foot of the panel.
+  float distance_m;
+  // The mean power gain of an antenna, which is its SNR at unit power and noise.
+  float gain;
+  // The root-mean-square delay spread.
+  float delay_spread_s;
+  // The largest Doppler shift.
+  float doppler_hz;
+  // Whether it has a direct path.
+  bool line_of_sight;
+  // Zero.
+  uint64_t reserved[4];
+} rsma_urban_user;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -303,8 +608,38 @@ extern "C" {
 // The library's version, such as "0.1.0".
 const char *rsma_version(void);
 
-// The clock of every time in this interface. On Linux it is `CLOCK_MONOTONIC`.
+// The clock of every time in this interface, but for a cell that is given its own. On Linux it is `CLOCK_MONOTONIC`.
 uint64_t rsma_now_ns(void);
+
+// Creates a beamformer. `csi` is an `rsma_csi`. On failure `*beamformer` is null.
+enum rsma_error rsma_beamformer_create(const struct rsma_config *config,
+                                       uint32_t csi,
+                                       struct rsma_beamformer **beamformer);
+
+// Frees a beamformer. Null is ignored.
+void rsma_beamformer_destroy(struct rsma_beamformer *beamformer);
+
+// Learns from a sounding that was measured in `slot`, a count that never wraps. One that is refused changes nothing.
+enum rsma_error rsma_beamformer_observe(struct rsma_beamformer *beamformer,
+                                        uint64_t slot,
+                                        const struct rsma_sounding *sounding);
+
+// Erases all that is known of a user, who is then not served until its next sounding.
+enum rsma_error rsma_beamformer_forget(struct rsma_beamformer *beamformer, size_t user);
+
+// Computes the precoders for `slot`. It finds the CSIT error itself, and ignores that of `conditions`.
+// `deadline_ns` is as for `rsma_solver_track`.
+enum rsma_error rsma_beamformer_precode(struct rsma_beamformer *beamformer,
+                                        uint64_t slot,
+                                        const struct rsma_conditions *conditions,
+                                        const struct rsma_output *output,
+                                        uint64_t deadline_ns);
+
+// Has `scheduler` grant `slot` from the forecasts for the last precoders.
+enum rsma_error rsma_beamformer_grant(struct rsma_beamformer *beamformer,
+                                      struct rsma_scheduler *scheduler,
+                                      uint64_t slot,
+                                      const struct rsma_grant *grant);
 
 // Starts the workers and the schedule. On failure `*cell` is null.
 enum rsma_error rsma_cell_create(const struct rsma_config *config,
@@ -323,10 +658,40 @@ enum rsma_error rsma_cell_slot(const struct rsma_cell *cell, uint64_t index, str
 // The slot in progress, or the first if none has started. After a stall, this is the one to submit.
 enum rsma_error rsma_cell_current_slot(const struct rsma_cell *cell, struct rsma_slot *slot);
 
-// Blocks until `rsma_now_ns` reaches `at_ns`, for a host with no slot timing of its own.
+// Blocks until the cell's clock reaches `at_ns`, for a host with no slot timing of its own.
 enum rsma_error rsma_cell_wait_until(const struct rsma_cell *cell, uint64_t at_ns);
 
-// Copies in the estimate for the slot called `number`, and hands it to the workers. Never blocks.
+// Blocks until the workers have finished every slot and learnt every sounding that was handed over.
+enum rsma_error rsma_cell_flush(struct rsma_cell *cell);
+
+// The totals up to the newest slot that the workers have finished. Never blocks.
+enum rsma_error rsma_cell_counts(struct rsma_cell *cell, struct rsma_counts *counts);
+
+// The totals of idle slots, soundings and computing time. Never blocks.
+enum rsma_error rsma_cell_activity(struct rsma_cell *cell, struct rsma_activity *activity);
+
+// Takes up to `capacity` of the waiting records, oldest first, and sets `*taken`. Never blocks.
+enum rsma_error rsma_cell_poll(struct rsma_cell *cell, struct rsma_record *records, size_t capacity, size_t *taken);
+
+// Flushes and destroys the cell, whatever it returns. In the final `counts`, each slot that is
+// overdue and was neither handed over nor skipped is dropped.
+enum rsma_error rsma_cell_finish(struct rsma_cell *cell, struct rsma_counts *counts);
+
+// Copies in a sounding that was measured in the latest slot called `number`. One that is refused changes nothing.
+// Never blocks.
+enum rsma_error rsma_cell_sound(struct rsma_cell *cell, uint32_t number, const struct rsma_sounding *sounding);
+
+// Erases a user who has left, or whose index goes to another. No earlier sounding or precoder serves it again.
+enum rsma_error rsma_cell_forget(struct rsma_cell *cell, size_t user);
+
+// Asks for the precoders of the slot called `number`, from the soundings handed over so far. Never blocks.
+enum rsma_error rsma_cell_request(struct rsma_cell *cell, uint32_t number, const struct rsma_conditions *conditions);
+
+// Declares that `slots` slots, from the one called `number` on, have no downlink. They are idle, and not dropped.
+enum rsma_error rsma_cell_skip(struct rsma_cell *cell, uint32_t number, uint32_t slots);
+
+// Copies in the host's own estimate for the slot called `number`, and hands it to the workers. It bypasses the
+// soundings. Never blocks.
 enum rsma_error rsma_cell_submit(struct rsma_cell *cell,
                                  uint32_t number,
                                  const struct rsma_channels *channels,
@@ -335,28 +700,175 @@ enum rsma_error rsma_cell_submit(struct rsma_cell *cell,
 // Copies out the newest precoders, which are zero until a subband is first served. Never blocks.
 enum rsma_error rsma_cell_fetch(struct rsma_cell *cell, const struct rsma_output *output);
 
-// Like `rsma_cell_fetch`, but keeps back what was published after the deadline of the slot with this `index`.
+// Copies out the precoders to transmit in the slot with this `index`: its own if they were published by its
+// deadline, or else the last ones before. They keep to that slot's budget and users. They are zero for a skipped
+// slot, and once a later slot's have been fetched. Never blocks.
 enum rsma_error rsma_cell_fetch_for(struct rsma_cell *cell, uint64_t index, const struct rsma_output *output);
 
-// Blocks until the workers have finished all that was submitted.
-enum rsma_error rsma_cell_flush(struct rsma_cell *cell);
-
-// The totals up to the newest slot that the workers have finished. Never blocks.
-enum rsma_error rsma_cell_counts(struct rsma_cell *cell, struct rsma_counts *counts);
-
-// Takes up to `capacity` of the waiting records, oldest first, and sets `*taken`. Never blocks.
-enum rsma_error rsma_cell_poll(struct rsma_cell *cell, struct rsma_record *records, size_t capacity, size_t *taken);
-
-// Flushes and destroys the cell, whatever it returns. In the final `counts`, each slot that is
-// overdue and was never submitted is dropped.
-enum rsma_error rsma_cell_finish(struct rsma_cell *cell, struct rsma_counts *counts);
+// Has `scheduler` grant `slot` from the forecasts for the precoders that were last fetched. Never blocks.
+enum rsma_error rsma_cell_grant(struct rsma_cell *cell,
+                                struct rsma_scheduler *scheduler,
+                                uint64_t slot,
+                                const struct rsma_grant *grant);
 
 // The message of the calling thread's last failed call. Valid until its next one fails.
 const char *rsma_last_error(void);
 
+// From the largest Doppler shift in hertz: one, or K, or none if it is to be learnt. On failure `*ageing` is null.
+enum rsma_error rsma_ageing_create(size_t antennas,
+                                   size_t users,
+                                   const float *doppler_hz,
+                                   size_t doppler_hz_len,
+                                   struct rsma_ageing **ageing);
+
+// Frees it. Null is ignored.
+void rsma_ageing_destroy(struct rsma_ageing *ageing);
+
+// Updates each user's Doppler from two estimates of `len` complex numbers, taken `gap_ns` apart.
+enum rsma_error rsma_ageing_learn(struct rsma_ageing *ageing,
+                                  const float *earlier,
+                                  const float *later,
+                                  size_t len,
+                                  uint64_t gap_ns);
+
+// Scales `len` complex `estimates` that are `age_ns` old by their correlation with the present, and writes the K
+// error variances. Solve with both.
+enum rsma_error rsma_ageing_apply(const struct rsma_ageing *ageing,
+                                  uint64_t age_ns,
+                                  float *estimates,
+                                  size_t len,
+                                  float *csit_error,
+                                  size_t csit_error_len);
+
+// Writes the K Doppler shifts, as given or as learnt so far.
+enum rsma_error rsma_ageing_doppler_hz(const struct rsma_ageing *ageing, float *doppler_hz, size_t len);
+
+// Makes the next `rsma_ageing_learn` replace a user's Doppler, for when a new user takes its place.
+enum rsma_error rsma_ageing_forget(struct rsma_ageing *ageing, size_t user);
+
+// Averages over about `window` slots, from 1 to 100000. On failure `*fairness` is null.
+enum rsma_error rsma_fairness_create(size_t users, size_t window, struct rsma_fairness **fairness);
+
+// Frees it. Null is ignored.
+void rsma_fairness_destroy(struct rsma_fairness *fairness);
+
+// Records the rates that the K users received in one slot, in any unit. The slot does not count for a user that
+// `active` marks false. That has the same `len`, or is null for everyone.
+enum rsma_error rsma_fairness_record(struct rsma_fairness *fairness,
+                                     const float *received,
+                                     const bool *active,
+                                     size_t len);
+
+// Writes the next slot's K weights, from 0.001 to 1.
+enum rsma_error rsma_fairness_weights(const struct rsma_fairness *fairness, float *weights, size_t len);
+
+// Writes the K users' mean rates over the slots in which they were active. `*index`, unless it is null, receives
+// Jain's index of them.
+enum rsma_error rsma_fairness_throughput(const struct rsma_fairness *fairness,
+                                         double *throughput,
+                                         size_t len,
+                                         double *index);
+
+// Erases a user's past, for when a new user takes its place.
+enum rsma_error rsma_fairness_forget(struct rsma_fairness *fairness, size_t user);
+
+// Looks up an MCS. Table 1 has the indices 0 to 28 and reaches 64QAM. Table 2, which 0 also selects, has 0 to 27 and
+// reaches 256QAM.
+enum rsma_error rsma_mcs_describe(uint32_t mcs_table, uint32_t mcs, struct rsma_mcs *description);
+
+// The flat SINR that carries as much information, with the modulation of this MCS, as `len` subbands with these
+// linear `sinrs`. `*information`, unless it is null, receives their mean BICM capacity in bits for each symbol.
+enum rsma_error rsma_mcs_effective_sinr(uint32_t mcs_table,
+                                        uint32_t mcs,
+                                        const float *sinrs,
+                                        size_t len,
+                                        float *sinr_db,
+                                        float *information);
+
+// The chance that a block is lost at an effective SINR.
+enum rsma_error rsma_mcs_block_error_rate(uint32_t mcs_table, uint32_t mcs, float sinr_db, float *rate);
+
+// The bits in a transport block, by TS 38.214. `resource_elements` counts those that carry data, over all layers.
+enum rsma_error rsma_mcs_block_size(uint32_t mcs_table, uint32_t mcs, uint32_t resource_elements, uint64_t *bits);
+
+// `step_db` is what a NACK adds to the offset, or 0 for the default of 0.2. On failure `*outer_loop` is null.
+enum rsma_error rsma_outer_loop_create(float error_target, float step_db, struct rsma_outer_loop **outer_loop);
+
+// Frees it. Null is ignored.
+void rsma_outer_loop_destroy(struct rsma_outer_loop *outer_loop);
+
+// The highest MCS that meets the target on `len` subbands with these linear `sinrs`, less the offset, or else 0.
+enum rsma_error rsma_outer_loop_select(const struct rsma_outer_loop *outer_loop,
+                                       uint32_t mcs_table,
+                                       const float *sinrs,
+                                       size_t len,
+                                       uint32_t *mcs);
+
+// Learns from the answer to a block that was sent with this MCS, however long ago.
+enum rsma_error rsma_outer_loop_feedback(struct rsma_outer_loop *outer_loop,
+                                         uint32_t mcs_table,
+                                         uint32_t mcs,
+                                         bool success);
+
+// What is taken off a forecast SINR, within 20 dB either way.
+enum rsma_error rsma_outer_loop_offset_db(const struct rsma_outer_loop *outer_loop, float *offset_db);
+
+// Sets the offset back to zero, for a new user.
+enum rsma_error rsma_outer_loop_reset(struct rsma_outer_loop *outer_loop);
+
 // Converts `len` complex weights to `2 * len` words, in which `q` stands for `q / 32768 * full_scale`.
 // `*saturated`, unless it is null, receives the number of words that were clipped to 32767 or -32767.
 enum rsma_error rsma_to_q15(const float *weights, size_t len, float full_scale, int16_t *words, size_t *saturated);
+
+// The finest `full_scale` at which none of `len` complex weights saturates, or 1 if all are zero.
+enum rsma_error rsma_q15_full_scale(const float *weights, size_t len, float *full_scale);
+
+// Creates a scheduler. On failure `*scheduler` is null.
+enum rsma_error rsma_scheduler_create(const struct rsma_config *config,
+                                      const struct rsma_scheduler_config *scheduler_config,
+                                      struct rsma_scheduler **scheduler);
+
+// Frees a scheduler. Null is ignored.
+void rsma_scheduler_destroy(struct rsma_scheduler *scheduler);
+
+// Learns from an ACK or a NACK. They may come in any order, or never. One that is refused changes nothing.
+enum rsma_error rsma_scheduler_feedback(struct rsma_scheduler *scheduler, const struct rsma_ack *ack);
+
+// What a user's outer loop takes off the forecast SINR of the common stream, or of its own.
+enum rsma_error rsma_scheduler_offset_db(const struct rsma_scheduler *scheduler,
+                                         size_t user,
+                                         bool common,
+                                         float *offset_db);
+
+// Erases a user's outer loops, throughput and unanswered blocks, for when it leaves.
+enum rsma_error rsma_scheduler_forget(struct rsma_scheduler *scheduler, size_t user);
+
+// Creates a simulation, at slot 0. On failure `*simulation` is null.
+enum rsma_error rsma_simulation_create(const struct rsma_config *config,
+                                       const struct rsma_scheduler_config *scheduler_config,
+                                       const struct rsma_simulation_config *simulation_config,
+                                       struct rsma_simulation **simulation);
+
+// Frees a simulation. Null is ignored.
+void rsma_simulation_destroy(struct rsma_simulation *simulation);
+
+// Runs the next slot, whose true `channels` only the receivers see.
+//
+// `measured` is null if the simulation has a `sounding_period`. Otherwise it holds the slot's soundings, with NaN
+// for each user who did not sound, or its estimate. `grant` receives what was sent and `delivery` what was
+// received, unless they are null.
+enum rsma_error rsma_simulation_step(struct rsma_simulation *simulation,
+                                     const struct rsma_channels *channels,
+                                     const struct rsma_channels *measured,
+                                     const struct rsma_conditions *conditions,
+                                     const struct rsma_grant *grant,
+                                     struct rsma_delivery *delivery);
+
+// What was received in all the slots so far.
+enum rsma_error rsma_simulation_totals(const struct rsma_simulation *simulation, struct rsma_delivery *totals);
+
+// Erases all that the base station knows of a user, for when it leaves.
+enum rsma_error rsma_simulation_forget(struct rsma_simulation *simulation, size_t user);
 
 // Creates a solver. On failure `*solver` is null.
 enum rsma_error rsma_solver_create(const struct rsma_config *config, struct rsma_solver **solver);
@@ -372,7 +884,7 @@ enum rsma_error rsma_solver_solve(struct rsma_solver *solver,
                                   const struct rsma_output *output);
 
 // Like `rsma_solver_solve`, but starts from the last slot that was tracked, and returns early
-// when `rsma_now_ns` nears `deadline_ns`. A deadline of 0 means none.
+// when `rsma_now_ns` nears `deadline_ns`, which is a time and not a duration. A deadline of 0 means none.
 enum rsma_error rsma_solver_track(struct rsma_solver *solver,
                                   const struct rsma_channels *channels,
                                   const struct rsma_conditions *conditions,
@@ -381,6 +893,26 @@ enum rsma_error rsma_solver_track(struct rsma_solver *solver,
 
 // Makes the next `rsma_solver_track` start from scratch.
 enum rsma_error rsma_solver_reset(struct rsma_solver *solver);
+
+// Has `scheduler` grant `slot` from the SINRs of the last solve.
+enum rsma_error rsma_solver_grant(struct rsma_solver *solver,
+                                  struct rsma_scheduler *scheduler,
+                                  uint64_t slot,
+                                  const struct rsma_grant *grant);
+
+// Draws a cell of the size in `config`. On failure `*urban` is null.
+enum rsma_error rsma_urban_create(const struct rsma_config *config,
+                                  const struct rsma_urban_config *urban_config,
+                                  struct rsma_urban **urban);
+
+// Frees an urban cell. Null is ignored.
+void rsma_urban_destroy(struct rsma_urban *urban);
+
+// Writes the true channels of any slot: `len` complex numbers, packed as `[subbands, K, L]`.
+enum rsma_error rsma_urban_channels(const struct rsma_urban *urban, uint64_t slot, float *channels, size_t len);
+
+// Describes a user.
+enum rsma_error rsma_urban_describe(const struct rsma_urban *urban, size_t user, struct rsma_urban_user *description);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -5,6 +5,8 @@ use std::ffi::c_char;
 use std::fmt::{Display, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use rsma::downlink::AckError;
+use rsma::radio::SoundingError;
 use rsma::runtime::{SetupError, SubmitError};
 
 /// How a call ended. `rsma_last_error` has the details.
@@ -19,14 +21,16 @@ pub enum rsma_error {
     RSMA_ERROR_SIZE = 2,
     /// A number or an option is out of range.
     RSMA_ERROR_VALUE = 3,
-    /// The slot number is repeated, out of order or off the schedule.
+    /// A slot, sounding or ACK is repeated, out of order or off the schedule.
     RSMA_ERROR_SLOT = 4,
     /// A worker has died, and its subbands keep their last precoders.
     RSMA_ERROR_WORKER_DIED = 5,
-    /// The operating system refused a thread.
+    /// The operating system refused a thread, or memory.
     RSMA_ERROR_SYSTEM = 6,
     /// A bug in the library. Destroy the handle.
     RSMA_ERROR_INTERNAL = 7,
+    /// The workers have no room for another sounding. It may be handed over again.
+    RSMA_ERROR_QUEUE_FULL = 8,
 }
 
 /// cbindgen:ignore
@@ -82,7 +86,7 @@ impl From<SetupError> for Failure {
     fn from(error: SetupError) -> Self {
         match error {
             SetupError::Invalid(error) => error.into(),
-            SetupError::Spawn(_) => Self::new(rsma_error::RSMA_ERROR_SYSTEM, error),
+            SetupError::Spawn(_) | SetupError::OutOfMemory { .. } => Self::new(rsma_error::RSMA_ERROR_SYSTEM, error),
             _ => Self::value(error),
         }
     }
@@ -93,7 +97,30 @@ impl From<SubmitError> for Failure {
         match error {
             SubmitError::Invalid(error) => error.into(),
             SubmitError::WorkerDied(_) => Self::new(rsma_error::RSMA_ERROR_WORKER_DIED, error),
-            _ => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            SubmitError::Refused(_) => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            SubmitError::Sounding(error) => error.into(),
+            SubmitError::QueueFull => Self::new(rsma_error::RSMA_ERROR_QUEUE_FULL, error),
+            SubmitError::NoCsi => Self::value("the cell was created without cell_extension.soundings"),
+            _ => Self::value(error),
+        }
+    }
+}
+
+impl From<SoundingError> for Failure {
+    fn from(error: SoundingError) -> Self {
+        match error {
+            SoundingError::User { .. } | SoundingError::Length { .. } => Self::size(error),
+            SoundingError::OutOfOrder => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            _ => Self::value(error),
+        }
+    }
+}
+
+impl From<AckError> for Failure {
+    fn from(error: AckError) -> Self {
+        match error {
+            AckError::UnknownGrant | AckError::Duplicate => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            _ => Self::value(error),
         }
     }
 }

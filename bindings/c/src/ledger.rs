@@ -21,7 +21,7 @@ impl From<Slot> for rsma_slot {
     }
 }
 
-/// A cell's totals. Each slot that has ended is in exactly one of the first four.
+/// A cell's totals. Each slot that has ended is in exactly one of the first four, unless it was skipped.
 #[repr(C)]
 pub struct rsma_counts {
     /// Published by the deadline.
@@ -60,6 +60,32 @@ impl rsma_counts {
             records_lost,
             reserved: [0; 4],
         }
+    }
+}
+
+/// The totals that `rsma_counts` has no room for.
+#[repr(C)]
+pub struct rsma_activity {
+    /// Slots that were skipped, for having no downlink.
+    pub idle: u64,
+    /// Soundings that were taken.
+    pub soundings: u64,
+    /// Soundings turned away as malformed, not finite, out of order or off the schedule.
+    pub soundings_refused: u64,
+    /// Soundings turned away with `RSMA_ERROR_QUEUE_FULL`.
+    pub soundings_overflowed: u64,
+    /// A worker's mean computing time for a slot, with its learning.
+    pub mean_work_ns: u64,
+    /// Zero.
+    pub reserved: [u64; 8],
+}
+
+impl rsma_activity {
+    pub fn new(
+        Counts { idle, soundings, soundings_refused, soundings_overflowed, .. }: Counts,
+        mean_work_ns: u64,
+    ) -> Self {
+        Self { idle, soundings, soundings_refused, soundings_overflowed, mean_work_ns, reserved: [0; 8] }
     }
 }
 
@@ -111,11 +137,13 @@ impl From<Record> for rsma_record {
             Fate::Dropped => rsma_fate::RSMA_FATE_DROPPED,
             Fate::Rejected => rsma_fate::RSMA_FATE_REJECTED,
         } as u32;
-        let cause = match record.cause {
-            None => rsma_cause::RSMA_CAUSE_NONE,
-            Some(Cause::Solver) => rsma_cause::RSMA_CAUSE_SOLVER,
-            Some(_) => rsma_cause::RSMA_CAUSE_HOST,
-        } as u32;
+        // The lint fails the build when the library gains a cause that has no code here.
+        #[deny(clippy::wildcard_enum_match_arm)]
+        let cause = record.cause.map_or(rsma_cause::RSMA_CAUSE_NONE, |cause| match cause {
+            Cause::Solver => rsma_cause::RSMA_CAUSE_SOLVER,
+            Cause::Host => rsma_cause::RSMA_CAUSE_HOST,
+            _ => unreachable!("{cause:?} has no code"),
+        }) as u32;
         Self { slot: record.slot.into(), slots: record.slots, wait_ns, solve_ns, latency_ns, fate, cause }
     }
 }

@@ -4,15 +4,22 @@
 //! valid for its stated length, outputs overlap nothing, and one thread uses a handle at a time.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod beamformer;
 mod cell;
+mod conditions;
 mod error;
+mod grant;
 mod ledger;
 mod output;
 mod pointer;
 mod problem;
-mod q15;
+mod radio;
+mod scheduler;
+mod simulation;
 mod solver;
+mod sounding;
 mod strided;
+mod urban;
 
 use std::ffi::c_char;
 
@@ -25,7 +32,7 @@ pub extern "C" fn rsma_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// The clock of every time in this interface. On Linux it is `CLOCK_MONOTONIC`.
+/// The clock of every time in this interface, but for a cell that is given its own. On Linux it is `CLOCK_MONOTONIC`.
 #[unsafe(no_mangle)]
 pub extern "C" fn rsma_now_ns() -> u64 {
     SystemClock.now_ns()

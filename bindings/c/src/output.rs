@@ -1,8 +1,8 @@
 //! The outputs: precoders, rates and each subband's outcome.
 
-use rsma::{Outcome, Status, UserRates};
+use rsma::{Outcome, Output, Solutions, Status, UserRates};
 
-use crate::error::{Failure, Result};
+use crate::error::Result;
 use crate::pointer;
 use crate::problem::{Size, check_reserved};
 use crate::strided::Strided;
@@ -54,13 +54,14 @@ pub enum rsma_status {
 /// The result on one subband.
 #[repr(C)]
 pub struct rsma_outcome {
-    /// In bit/s/Hz. With CSIT error, a lower bound.
+    /// In bit/s/Hz. With CSIT error, a bound that holds only on average.
     pub weighted_sum_rate: f32,
     /// Iterations over all starts.
     pub iterations: u32,
     /// An `rsma_status`.
     pub status: u32,
-    /// From a cell, the `index` of the slot that the precoder was solved for. -1 before the first, and from a solver.
+    /// From a cell, the `index` of the slot that the precoder was solved for. -1 if there is none, and from a solver
+    /// or a beamformer.
     pub slot_index: i64,
 }
 
@@ -71,11 +72,11 @@ pub struct rsma_output {
     pub precoders: rsma_precoders,
     /// `[subbands, K]`.
     pub rates: *mut rsma_user_rates,
-    /// `subbands * K`, or 0 to go without.
+    /// `subbands * K`, or 0 with null to go without.
     pub rates_len: usize,
     /// One for each subband.
     pub outcomes: *mut rsma_outcome,
-    /// `subbands`, or 0 to go without.
+    /// `subbands`, or 0 with null to go without.
     pub outcomes_len: usize,
     /// Zero.
     pub reserved: [u64; 4],
@@ -89,21 +90,45 @@ pub struct Sink<'a> {
 }
 
 impl Sink<'_> {
-    pub unsafe fn new(output: *const rsma_output, Size { shape, subbands }: Size) -> Result<Self> {
-        // SAFETY: the caller's word.
-        let output = unsafe { pointer::borrow("output", output) }?;
-        check_reserved("output", &output.reserved)?;
-        let rsma_precoders { data, len, subband_stride, antenna_stride, stream_stride } = output.precoders;
-        let (name, sizes) = ("output.precoders.data", [subbands, shape.antennas(), shape.users() + 1]);
-        let precoders = Strided::new(name, data, len, sizes, [subband_stride, antenna_stride, stream_stride])?;
-        // SAFETY: the caller's word.
+    pub unsafe fn new(output: *const rsma_output, size: Size) -> Result<Self> {
+        // SAFETY: the struct and each pointer in it are null or valid, by the header's contract.
         unsafe {
+            let output = pointer::borrow("output", output)?;
+            check_reserved("output", &output.reserved)?;
             Ok(Self {
-                precoders: precoders.distinct(name)?,
-                rates: optional("output.rates", output.rates, output.rates_len, subbands * shape.users())?,
-                outcomes: optional("output.outcomes", output.outcomes, output.outcomes_len, subbands)?,
+                precoders: output.precoders.parse("output.precoders.data", size)?,
+                rates: pointer::optional_mut("output.rates", output.rates, output.rates_len, size.links())?,
+                outcomes: pointer::optional_mut(
+                    "output.outcomes",
+                    output.outcomes,
+                    output.outcomes_len,
+                    size.subbands,
+                )?,
             })
         }
+    }
+
+    /// Lets `solve` write into `solutions`, or straight into packed precoders, and copies the rest out.
+    pub unsafe fn fill(
+        mut self,
+        solutions: &mut Solutions,
+        solve: impl FnOnce(Output<'_>) -> std::result::Result<(), rsma::Error>,
+    ) -> Result<()> {
+        let (shape, in_place) = (solutions.shape(), self.precoders.packed());
+        let (own_precoders, rates, outcomes) = solutions.output().into_parts();
+        // SAFETY: in bounds, and valid and unshared by the header's contract.
+        solve(Output::new(in_place.map_or(own_precoders, |packed| unsafe { &mut *packed }), rates, outcomes))?;
+
+        let precoders = solutions.precoders().chunks_exact(shape.precoder_len());
+        let results = solutions.rates().chunks_exact(shape.users()).zip(solutions.outcomes());
+        for (subband, (precoder, (rates, &outcome))) in precoders.zip(results).enumerate() {
+            if in_place.is_none() && outcome.status != Status::Rejected {
+                // SAFETY: as above.
+                unsafe { self.precoders.write(subband, precoder) };
+            }
+            self.describe(subband, rates, outcome, None);
+        }
+        Ok(())
     }
 
     /// Writes all that was asked for about a subband, apart from its precoder.
@@ -116,22 +141,29 @@ impl Sink<'_> {
             *target = rsma_outcome {
                 weighted_sum_rate: outcome.weighted_sum_rate,
                 iterations: outcome.iterations,
-                status: match outcome.status {
-                    Status::Rejected => rsma_status::RSMA_REJECTED,
-                    Status::Converged => rsma_status::RSMA_CONVERGED,
-                    Status::Deadline => rsma_status::RSMA_DEADLINE,
-                    _ => rsma_status::RSMA_ITERATION_LIMIT,
-                } as u32,
+                status: status_code(outcome.status) as u32,
                 slot_index: slot_index.map_or(-1, u64::cast_signed),
             };
         }
     }
 }
 
-unsafe fn optional<'a, T>(name: &str, data: *mut T, len: usize, expected: usize) -> Result<&'a mut [T]> {
-    if len != 0 && len != expected {
-        return Err(Failure::size(format_args!("{name}_len is {len}, but must be {expected} or 0")));
+impl rsma_precoders {
+    pub fn parse(&self, name: &str, Size { shape, subbands }: Size) -> Result<Strided> {
+        let sizes = [subbands, shape.antennas(), shape.users() + 1];
+        let strides = [self.subband_stride, self.antenna_stride, self.stream_stride];
+        Strided::new(name, self.data, self.len, sizes, strides)?.distinct(name)
     }
-    // SAFETY: the caller's word.
-    unsafe { pointer::slice_mut(name, data, len) }
+}
+
+// The lint fails the build when the library gains a status that has no code here.
+#[deny(clippy::wildcard_enum_match_arm)]
+fn status_code(status: Status) -> rsma_status {
+    match status {
+        Status::Rejected => rsma_status::RSMA_REJECTED,
+        Status::Converged => rsma_status::RSMA_CONVERGED,
+        Status::IterationLimit => rsma_status::RSMA_ITERATION_LIMIT,
+        Status::Deadline => rsma_status::RSMA_DEADLINE,
+        _ => unreachable!("{status:?} has no code"),
+    }
 }

@@ -1,12 +1,16 @@
 //! The solver, on the caller's thread.
 
+use rsma::downlink::Forecast;
 use rsma::runtime::SystemClock;
-use rsma::{Complex32, Deadline, DynSolver, Output, Solutions, Status, Tracker};
+use rsma::{Complex32, Deadline, DynSolver, Solutions, Tracker};
 
+use crate::conditions::rsma_conditions;
 use crate::error::{Result, guard, rsma_error};
+use crate::grant::rsma_grant;
 use crate::output::{Sink, rsma_output};
-use crate::pointer;
-use crate::problem::{Size, rsma_channels, rsma_conditions, rsma_config};
+use crate::problem::{Size, rsma_channels, rsma_config};
+use crate::scheduler::rsma_scheduler;
+use crate::{pointer, strided};
 
 /// A solver and its workspace.
 pub struct rsma_solver {
@@ -16,6 +20,7 @@ pub struct rsma_solver {
     /// Used when the caller's channels are not packed.
     channels: Vec<Complex32>,
     solutions: Solutions,
+    forecasts: Vec<Forecast>,
 }
 
 enum Start<'a> {
@@ -28,14 +33,14 @@ enum Start<'a> {
 pub unsafe extern "C" fn rsma_solver_create(config: *const rsma_config, solver: *mut *mut rsma_solver) -> rsma_error {
     let make = || {
         // SAFETY: the header's contract.
-        let (size, settings) = unsafe { pointer::borrow("config", config) }?.parse()?;
+        let (size, settings) = unsafe { rsma_config::parse(config) }?;
         let Size { shape, subbands } = size;
         Ok(rsma_solver {
             size,
             cold: DynSolver::new(shape, settings)?,
             tracker: Tracker::new(shape, subbands, settings)?,
-            // Not zeros, whose pages would first be touched during a slot.
-            channels: vec![Complex32::ONE; subbands * shape.channel_len()],
+            channels: strided::scratch(size.channels_len()),
+            forecasts: vec![Forecast::ZERO; size.links()],
             solutions: Solutions::new(shape, subbands),
         })
     };
@@ -64,7 +69,7 @@ pub unsafe extern "C" fn rsma_solver_solve(
 }
 
 /// Like `rsma_solver_solve`, but starts from the last slot that was tracked, and returns early
-/// when `rsma_now_ns` nears `deadline_ns`. A deadline of 0 means none.
+/// when `rsma_now_ns` nears `deadline_ns`, which is a time and not a duration. A deadline of 0 means none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rsma_solver_track(
     solver: *mut rsma_solver,
@@ -73,7 +78,7 @@ pub unsafe extern "C" fn rsma_solver_track(
     output: *const rsma_output,
     deadline_ns: u64,
 ) -> rsma_error {
-    let start = Start::Tracked((deadline_ns != 0).then(|| Deadline::new(&SystemClock, deadline_ns)));
+    let start = Start::Tracked(deadline(deadline_ns));
     // SAFETY: the header's contract.
     guard(|| unsafe { pointer::borrow_mut("solver", solver)?.run(start, channels, conditions, output) })
 }
@@ -85,6 +90,27 @@ pub unsafe extern "C" fn rsma_solver_reset(solver: *mut rsma_solver) -> rsma_err
     guard(|| unsafe { pointer::borrow_mut("solver", solver) }.map(|solver| solver.tracker.reset()))
 }
 
+/// Has `scheduler` grant `slot` from the SINRs of the last solve.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rsma_solver_grant(
+    solver: *mut rsma_solver,
+    scheduler: *mut rsma_scheduler,
+    slot: u64,
+    grant: *const rsma_grant,
+) -> rsma_error {
+    // SAFETY: the header's contract.
+    unsafe {
+        pointer::with("solver", solver, |rsma_solver { size, solutions, forecasts, .. }| {
+            forecasts.iter_mut().zip(solutions.rates()).for_each(|(forecast, rates)| *forecast = rates.into());
+            rsma_scheduler::of_size(scheduler, *size)?.grant(slot, forecasts, grant)
+        })
+    }
+}
+
+pub fn deadline(at_ns: u64) -> Option<Deadline<'static>> {
+    (at_ns != 0).then(|| Deadline::new(&SystemClock, at_ns))
+}
+
 impl rsma_solver {
     unsafe fn run(
         &mut self,
@@ -93,41 +119,14 @@ impl rsma_solver {
         conditions: *const rsma_conditions,
         output: *const rsma_output,
     ) -> Result<()> {
-        let (size, shape) = (self.size, self.size.shape);
-        // SAFETY: the caller's word.
-        let (source, conditions, mut sink) = unsafe {
-            (rsma_channels::parse(channels, size)?, rsma_conditions::parse(conditions)?, Sink::new(output, size)?)
-        };
-
-        let channels = match source.packed() {
-            // SAFETY: in bounds, and valid by the caller's word.
-            Some(packed) => unsafe { &*packed },
-            None => {
-                for (subband, channel) in self.channels.chunks_exact_mut(shape.channel_len()).enumerate() {
-                    // SAFETY: the caller's word.
-                    unsafe { source.read(subband, channel) };
-                }
-                &self.channels
-            }
-        };
-        let (own_precoders, rates, outcomes) = self.solutions.output().into_parts();
-        let in_place = sink.precoders.packed();
-        // SAFETY: in bounds, and valid and unshared by the caller's word.
-        let output = Output::new(in_place.map_or(own_precoders, |packed| unsafe { &mut *packed }), rates, outcomes);
-        match start {
-            Start::Cold => self.cold.solve(channels, &conditions, output),
-            Start::Tracked(deadline) => self.tracker.track(channels, &conditions, output, deadline),
-        }?;
-
-        let precoders = self.solutions.precoders().chunks_exact(shape.precoder_len());
-        let results = self.solutions.rates().chunks_exact(shape.users()).zip(self.solutions.outcomes());
-        for (subband, (precoder, (rates, &outcome))) in precoders.zip(results).enumerate() {
-            if in_place.is_none() && outcome.status != Status::Rejected {
-                // SAFETY: the caller's word.
-                unsafe { sink.precoders.write(subband, precoder) };
-            }
-            sink.describe(subband, rates, outcome, None);
+        // SAFETY: the header's contract.
+        unsafe {
+            let channels = rsma_channels::parse("channels", channels, self.size)?.gather(&mut self.channels);
+            let conditions = rsma_conditions::parse(conditions, self.size)?;
+            Sink::new(output, self.size)?.fill(&mut self.solutions, |output| match start {
+                Start::Cold => self.cold.solve(channels, &conditions, output),
+                Start::Tracked(deadline) => self.tracker.track(channels, &conditions, output, deadline),
+            })
         }
-        Ok(())
     }
 }

@@ -44,6 +44,55 @@ impl Strided {
         Ok(self)
     }
 
+    /// Checks that no stride was left out. Only the subbands may share their elements, in a buffer too short for more.
+    pub fn complete(self, name: &str, len: usize) -> Result<Self> {
+        let is_flat = len < self.sizes.iter().product();
+        let is_missing = |axis: usize| self.strides[axis] == 0 && self.sizes[axis] > 1 && !(axis == 0 && is_flat);
+        if (0..3).any(is_missing) {
+            return Err(Failure::size(format_args!("a stride of {name} is 0: set all three, or none")));
+        }
+        Ok(self)
+    }
+
+    /// The whole array in row-major order: where it is if it is packed, and otherwise in `scratch`, which fits it.
+    pub unsafe fn gather<'a>(&self, scratch: &'a mut [Complex32]) -> &'a [Complex32] {
+        if let Some(packed) = self.packed() {
+            // SAFETY: `new` checked the length that the caller vouches for.
+            return unsafe { &*packed };
+        }
+        for (subband, matrix) in scratch.chunks_exact_mut(self.sizes[1] * self.sizes[2]).enumerate() {
+            // SAFETY: as above.
+            unsafe { self.read(subband, matrix) };
+        }
+        scratch
+    }
+
+    /// Copies the whole array in, from row-major order.
+    pub unsafe fn scatter(&self, values: &[Complex32]) {
+        for (subband, matrix) in values.chunks_exact(self.sizes[1] * self.sizes[2]).enumerate() {
+            // SAFETY: the array is writable, by the header's contract.
+            unsafe { self.write(subband, matrix) };
+        }
+    }
+
+    /// Lets `change` work on the whole array in row-major order, as [`gather`](Self::gather) finds it.
+    pub unsafe fn modify(
+        &self,
+        scratch: &mut [Complex32],
+        change: impl FnOnce(&mut [Complex32]) -> std::result::Result<(), rsma::Error>,
+    ) -> Result<()> {
+        // SAFETY: the array is in bounds, and writable and unshared by the header's contract.
+        unsafe {
+            if let Some(packed) = self.packed() {
+                return Ok(change(&mut *packed)?);
+            }
+            self.gather(scratch);
+            change(scratch)?;
+            self.scatter(scratch);
+        }
+        Ok(())
+    }
+
     /// The whole array as a slice, if it is packed.
     pub fn packed(&self) -> Option<*mut [Complex32]> {
         let len = self.sizes.iter().product();
@@ -80,4 +129,9 @@ impl Strided {
 
 fn packed_strides([_, rows, columns]: [usize; 3]) -> [usize; 3] {
     [rows * columns, columns, 1]
+}
+
+/// A buffer for [`Strided::gather`]. Not zeros, whose pages would first be touched during a slot.
+pub fn scratch(len: usize) -> Vec<Complex32> {
+    vec![Complex32::ONE; len]
 }

@@ -20,6 +20,16 @@ pub unsafe extern "C" fn rsma_to_q15(
     guard(|| unsafe {
         let weights = pointer::slice("weights", weights.cast::<Complex32>(), len)?;
         let clipped = Q15::new(full_scale)?.write(weights, pointer::slice_mut("words", words, 2 * len)?)?;
-        if saturated.is_null() { Ok(()) } else { pointer::store("saturated", saturated, clipped) }
+        pointer::store_if_wanted("saturated", saturated, clipped)
+    })
+}
+
+/// The finest `full_scale` at which none of `len` complex weights saturates, or 1 if all are zero.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rsma_q15_full_scale(weights: *const f32, len: usize, full_scale: *mut f32) -> rsma_error {
+    // SAFETY: the header's contract.
+    guard(|| unsafe {
+        let weights = pointer::slice("weights", weights.cast::<Complex32>(), len)?;
+        pointer::store("full_scale", full_scale, Q15::fitting(weights)?.full_scale())
     })
 }
