@@ -54,6 +54,19 @@ fn a_mat_file_holds_the_same_precoders() {
 }
 
 #[test]
+fn a_mat_file_holds_the_same_grants() {
+    let folder = Folder::new();
+    for out in ["sent.mat", "sent.npz"] {
+        let flags = "simulate --antennas 2 --users 3 --subbands 2 --slots 21 --speed-kmh 120 --no-baselines --out";
+        assert!(folder.command(&format!("{flags} {out}")).output().unwrap().status.success());
+    }
+    for name in ["decodes", "mcs"] {
+        let as_channels = |file| folder.precoders(&format!("{file} --var {name} --layout kl --algorithm rzf"));
+        assert_eq!(as_channels("sent.mat"), as_channels("sent.npz"), "{name}");
+    }
+}
+
+#[test]
 fn a_bad_destination_is_refused() {
     let folder = Folder::new();
     let (files, channels) = (folder.file_count(), folder.read("complex64.npy"));

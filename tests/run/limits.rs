@@ -22,6 +22,18 @@ fn an_overloaded_run_scores_a_sample_and_says_what_lost_the_rate() {
 }
 
 #[test]
+fn a_simulation_reads_a_trace_that_is_larger_than_the_memory_allowed() {
+    let folder = tempdir().unwrap();
+    // 1 GiB, of which all but the first slot is a hole that reads as zeros.
+    crate::save(&folder.path().join("h.npy"), &[1 << 26, 1, 2], &[rsma::Complex32::ONE; 2]);
+    fs::File::options().append(true).open(folder.path().join("h.npy")).unwrap().set_len(128 + (1 << 30)).unwrap();
+    let script = r#"ulimit -d 65536 && exec "$0" simulate --channels h.npy --soundings h.npy --slots 50"#;
+    let mut command = Command::new("sh");
+    let output = command.current_dir(&folder).args(["-c", script, env!("CARGO_BIN_EXE_rsma")]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+#[test]
 fn spinning_on_a_workers_cpu_gets_a_warning() {
     let report = run(tempdir().unwrap().path(), "--slots 2 --subbands 1 --wait spin --cpu 0 --host-cpu 0");
     let is_pinned = report["pinned_cpus"][0] == 0;

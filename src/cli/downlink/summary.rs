@@ -121,7 +121,8 @@ impl Summary<'_> {
                 from = to;
             }
         }
-        (!parts.is_empty()).then_some(format!("{:.2} times the first: {}", ratio(own, base)?, parts.join(", ")))
+        let whole = format!("{:.2} times {}", ratio(own, base)?, base.method.label());
+        (!parts.is_empty()).then(|| format!("{whole}\n          {}", parts.join(", ")))
     }
 }
 
@@ -218,7 +219,7 @@ pub fn describe_csi(args: &CellArgs, soundings: u64) -> String {
         };
     };
     let period =
-        args.sounding_period().map_or("from a file".into(), |period| format!("every {}", counted(period, "slot")));
-    let usage = if csi == Csi::Hold { "held" } else { "predicted from" };
-    format!("{} {period}, {usage} {age} or more", counted(soundings as usize, "sounding"))
+        args.sounding_period().map_or("as in the file".into(), |period| format!("every {}", counted(period, "slot")));
+    let usage = if csi == Csi::Hold { "holding" } else { "predicting from" };
+    format!("sounded {period} ({soundings} in all); {usage} {age} or more")
 }

@@ -64,7 +64,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Does the rest of a run of `slots`. Scoring takes a bounded time, since a snapshot of an overloaded run
-    /// stands for many slots. An interruption gives up on `--out`.
+    /// stands for many slots. An interruption shortens that time, and gives up on `--out`.
     pub fn finish(mut self, slots: u64) -> Result<Analysed> {
         let (mut first, [mut scoring, mut comparing]) = (None, [Duration::ZERO; 2]);
         loop {
@@ -77,14 +77,15 @@ impl<'a> Analysis<'a> {
             };
             let first = *first.get_or_insert(snapshot.slots.start);
             let progress = (snapshot.slots.start - first) as f64 / (slots - first) as f64;
-            let allowed = FINISH_TIME.mul_f64(HEAD_START + (1.0 - HEAD_START) * progress);
+            let time = if interrupt::requested() { FINISH_TIME / 4 } else { FINISH_TIME };
+            let allowed = time.mul_f64(HEAD_START + (1.0 - HEAD_START) * progress);
             if let Some(scorer) = self.scorer.as_mut().filter(|_| scoring <= allowed) {
                 let start = ThreadTime::now();
                 scorer.score(&snapshot)?;
                 scoring += start.elapsed();
                 if comparing <= allowed {
                     let start = ThreadTime::now();
-                    scorer.compare(&snapshot, || comparing + start.elapsed() <= FINISH_TIME)?;
+                    scorer.compare(&snapshot, || comparing + start.elapsed() <= time)?;
                     comparing += start.elapsed();
                 }
             }

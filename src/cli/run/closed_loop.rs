@@ -12,7 +12,8 @@ use rsma::{Clock, Complex32};
 use super::backlog::Recorder;
 use super::baselines::MAX_SLOTS;
 use super::open_loop::write_estimate;
-use super::slot_loop::{let_the_worker_go_first, refused, wait};
+use super::pacer::{Pacer, settle};
+use super::slot_loop::refused;
 use crate::cli::downlink::{CellArgs, Decisions, Feed, Known, Method, Scenario};
 use crate::cli::{Failure, Result, interrupt};
 
@@ -81,11 +82,11 @@ impl<'a, 'p> ClosedLoop<'a, 'p> {
     }
 
     /// Ends early on Ctrl-C or if `--out` fails. Either way, each slot in the ledger has been received.
-    pub fn run(&mut self, cell: &mut Cell, shares_cpu: bool) -> Result<Vec<String>> {
-        let hosted = self.host(cell, shares_cpu);
+    pub fn run(&mut self, cell: &mut Cell, pacer: &mut Pacer) -> Result<Vec<String>> {
+        let hosted = self.host(cell, pacer);
         // Dropping the recorder tells the analysis that the run is over.
         let held_up = self.recorder.take().and_then(|recorder| recorder.warning());
-        let silent = format!("the host fell over {MAX_LAG} slots behind, and sent nothing in {}", self.silent_slots);
+        let silent = format!("the host fell over {MAX_LAG} slots behind, so {} slots sent nothing", self.silent_slots);
         hosted.map(|()| held_up.into_iter().chain((self.silent_slots > 0).then_some(silent)).collect())
     }
 
@@ -94,35 +95,33 @@ impl<'a, 'p> ClosedLoop<'a, 'p> {
         Tally { delivery: self.delivery, first_slots: self.first_slots, bad_soundings: self.delay_line.skipped() }
     }
 
-    fn host(&mut self, cell: &mut Cell, shares_cpu: bool) -> Result<()> {
+    fn host(&mut self, cell: &mut Cell, pacer: &mut Pacer) -> Result<()> {
         while self.next_to_send() < self.scenario.trace.slots
             && !interrupt::requested()
             && !self.recorder.as_ref().is_some_and(Recorder::is_abandoned)
         {
-            self.step(cell, shares_cpu)?;
+            self.step(cell, pacer)?;
         }
-        cell.flush().map_err(Failure::other)?;
+        settle(cell, self.next_to_request);
         while self.grant(cell, u64::MAX)? {
             self.receive()?;
         }
         Ok(())
     }
 
-    fn step(&mut self, cell: &mut Cell, shares_cpu: bool) -> Result<()> {
+    fn step(&mut self, cell: &mut Cell, pacer: &mut Pacer) -> Result<()> {
         let (schedule, last) = (*cell.schedule(), self.scenario.trace.slots - 1);
         let next = schedule.slot(self.next_to_request);
         let start_ns = if next.index <= last { next.start_ns } else { u64::MAX };
         if next.index <= last && SystemClock.now_ns() < start_ns {
             self.prepare(cell, next.index)?;
         }
-        let now_ns = wait(cell, start_ns.min(schedule.slot(self.next_to_send()).deadline_ns));
+        let now_ns = pacer.wait(cell, start_ns.min(schedule.slot(self.next_to_send()).deadline_ns));
         let is_granted = self.grant(cell, now_ns)?;
         if start_ns <= now_ns {
             let slot = schedule.slot_at(now_ns);
             self.request(cell, slot.index.min(last), now_ns)?;
-            if shares_cpu {
-                let_the_worker_go_first(cell, slot.start_ns);
-            }
+            pacer.let_the_worker_go_first(cell, slot.start_ns);
         }
         if is_granted { self.receive() } else { Ok(()) }
     }

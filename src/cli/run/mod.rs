@@ -10,6 +10,7 @@ mod baselines;
 mod closed_loop;
 mod monitor;
 mod open_loop;
+mod pacer;
 mod report;
 mod scorer;
 mod slot_loop;
@@ -72,8 +73,7 @@ fn leave_it_open<'a>(args: &'a Args, scenario: &Scenario<'_>) -> Result<Finished
     let analysis = Analysis::new(backlog, Some(Scorer::new(scenario, !cell.no_baselines)?), out);
     let host = OpenLoop::new(scenario, recorder, learner);
     let size = (trace.shape, trace.subbands, trace.slots);
-    let (account, analysed) =
-        slot_loop::run(args, size, Some(analysis), |cell, shares_cpu| host.run(cell, shares_cpu))?;
+    let (account, analysed) = slot_loop::run(args, size, Some(analysis), |cell, pacer| host.run(cell, pacer))?;
     Ok((account, Rates::Scored(analysed.scores), analysed.out))
 }
 
@@ -87,7 +87,7 @@ fn close_the_loop<'a>(args: &'a Args, scenario: &mut Scenario<'_>) -> Result<Fin
     let analysis = backlog.map(|backlog| Analysis::new(backlog, None, out));
     let size = (trace.shape, trace.subbands, trace.slots);
     let mut host = ClosedLoop::new(cell, scenario, &mut feed, recorder)?;
-    let (account, analysed) = slot_loop::run(args, size, analysis, |cell, shares_cpu| host.run(cell, shares_cpu))?;
+    let (account, analysed) = slot_loop::run(args, size, analysis, |cell, pacer| host.run(cell, pacer))?;
 
     let (tally, counts) = (host.into_tally(), account.counts);
     let skipped = tally.bad_soundings + counts.soundings_refused + counts.soundings_overflowed;

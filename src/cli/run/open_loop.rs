@@ -4,7 +4,8 @@ use rsma::runtime::{Cell, SystemClock};
 use rsma::{Clock, Complex32};
 
 use super::backlog::Recorder;
-use super::slot_loop::{let_the_worker_go_first, refused, wait};
+use super::pacer::Pacer;
+use super::slot_loop::refused;
 use crate::cli::downlink::{Knowledge, Learner, Scenario};
 use crate::cli::{Failure, Result, interrupt};
 
@@ -36,24 +37,24 @@ impl<'a> OpenLoop<'a> {
     }
 
     /// Ends early on Ctrl-C or if the scorer fails. Either way, each slot in the ledger has been recorded.
-    pub fn run(mut self, cell: &mut Cell, shares_cpu: bool) -> Result<Vec<String>> {
+    pub fn run(mut self, cell: &mut Cell, pacer: &mut Pacer) -> Result<Vec<String>> {
         while self.next_to_fetch < self.scenario.trace.slots && !interrupt::requested() && !self.recorder.is_abandoned()
         {
-            self.step(cell, shares_cpu)?;
+            self.step(cell, pacer)?;
         }
         let warnings = self.recorder.warning().into_iter().collect();
         cell.flush().map_err(Failure::other)?;
         self.fetch_due(cell, u64::MAX).map(|()| warnings)
     }
 
-    fn step(&mut self, cell: &mut Cell, shares_cpu: bool) -> Result<()> {
+    fn step(&mut self, cell: &mut Cell, pacer: &mut Pacer) -> Result<()> {
         let (schedule, last) = (*cell.schedule(), self.scenario.trace.slots - 1);
         let (next, due) = (schedule.slot(self.next_to_submit), schedule.slot(self.next_to_fetch));
         let start_ns = if next.index <= last { next.start_ns } else { u64::MAX };
         if next.index <= last && SystemClock.now_ns() < start_ns {
             self.prepare(cell, next.index)?;
         }
-        let now_ns = wait(cell, start_ns.min(due.deadline_ns));
+        let now_ns = pacer.wait(cell, start_ns.min(due.deadline_ns));
         if due.deadline_ns <= now_ns {
             // Taken first, since the answer to the next submission would replace it.
             cell.fetch_for(due);
@@ -61,9 +62,7 @@ impl<'a> OpenLoop<'a> {
         if start_ns <= now_ns {
             let slot = schedule.slot_at(now_ns);
             self.submit(cell, slot.index.min(last))?;
-            if shares_cpu {
-                let_the_worker_go_first(cell, slot.start_ns);
-            }
+            pacer.let_the_worker_go_first(cell, slot.start_ns);
         }
         self.fetch_due(cell, now_ns)
     }

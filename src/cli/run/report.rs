@@ -58,6 +58,7 @@ impl Report<'_> {
             "wait_us": account.timings.wait.percentiles(),
             "solve_us": account.timings.solve.percentiles(),
             "work_us": account.work_ns as f64 / 1e3,
+            "host_work_us": account.host_work_ns as f64 / 1e3,
             "latency_histogram": account.timings.latency_bins,
         });
         let rates = match &self.rates {
@@ -141,11 +142,12 @@ impl Report<'_> {
             writeln!(f, "misses    {missed_by_solver} from the solver, {missed_by_host} from the host's scheduling")?;
         }
         if self.account.is_overloaded() {
-            writeln!(
-                f,
-                "overload  the workers cannot solve this size in time. Overload, not the method, lost the rate"
-            )?;
-            writeln!(f, "          use fewer subbands, more --workers or longer slots; `rsma bench` finds what fits")?;
+            let (who, remedy) = match self.account.workers_are_overloaded() {
+                true => ("the workers cannot solve", "more --workers or longer slots; `rsma bench` finds what fits"),
+                false => ("the host cannot feed and score", "longer slots, or `rsma simulate`"),
+            };
+            writeln!(f, "overload  {who} this size in time. Overload, not the method, lost the rate")?;
+            writeln!(f, "          use fewer subbands, {remedy}")?;
         } else if self.account.misses_many() {
             writeln!(f, "          missed slots, not the method, lost rate. The baselines miss none")?;
         }
@@ -165,7 +167,8 @@ impl Report<'_> {
             let Percentiles { p50, p99, p999, max } = times.percentiles();
             writeln!(f, "{name:<10}{p50:>10.1}{p99:>10.1}{p999:>10.1}{max:>10.1}")?;
         }
-        write!(f, "{:<10}{:>10.1} on average", "work", self.account.work_ns as f64 / 1e3)?;
+        let [worker, host] = [self.account.work_ns, self.account.host_work_ns].map(|ns| ns as f64 / 1e3);
+        write!(f, "{:<10}{worker:>10.1} on average in a worker, and {host:.1} in the host", "work")?;
         // The comparison takes the histogram's room on the screen.
         if let Rates::Delivered(_) = self.rates {
             return Ok(());

@@ -10,6 +10,7 @@ use rsma::{Clock, Shape};
 use super::Args;
 use super::analysis::{Analysed, Analysis};
 use super::monitor::{Log, Monitor};
+use super::pacer::Pacer;
 use super::threads::{self, Seats, join, spawn};
 use super::timings::Timings;
 use crate::cli::downlink::{Method, Reference};
@@ -19,10 +20,10 @@ use crate::cli::{Failure, Result, warn};
 const LEAD_NS: u64 = 30_000_000;
 /// Sixteen seconds of 500 µs slots.
 const TELEMETRY_CAPACITY: usize = 1 << 15;
-/// A long slot is waited out in pieces, so that Ctrl-C is noticed.
-const LONGEST_WAIT_NS: u64 = 100_000_000;
 /// With a larger share of the slots missed, the rate says more about the machine than about the method.
 const TOLERATED_MISSES: f64 = 0.1;
+/// A host that computes for more of the time than this has no slack to make up for any delay.
+const MAX_HOST_LOAD: f64 = 0.8;
 
 /// How the slots went.
 pub struct Account<'a> {
@@ -30,7 +31,10 @@ pub struct Account<'a> {
     pub warnings: Vec<String>,
     pub counts: Counts,
     pub telemetry_lost: u64,
+    /// Mean processor times for a slot.
     pub work_ns: u64,
+    pub host_work_ns: u64,
+    period_ns: u64,
     pub timings: Timings,
     log: Option<Log<'a>>,
     /// What stopped the host, which is told after the report.
@@ -43,8 +47,14 @@ impl Account<'_> {
     }
 
     /// Whether the workers are too slow for this size.
-    pub fn is_overloaded(&self) -> bool {
+    pub fn workers_are_overloaded(&self) -> bool {
         self.counts.missed_by_solver as f64 > TOLERATED_MISSES * self.counts.slots() as f64
+    }
+
+    /// Whether they are, or the host is.
+    pub fn is_overloaded(&self) -> bool {
+        let host_is_busy = self.host_work_ns as f64 > MAX_HOST_LOAD * self.period_ns as f64;
+        self.workers_are_overloaded() || host_is_busy && self.misses_many()
     }
 
     pub fn finish(self) -> Result<()> {
@@ -53,13 +63,12 @@ impl Account<'_> {
     }
 }
 
-/// `host` is told whether it shares a worker's CPU, and returns its warnings. Its buffers must exist already, so that
-/// locking memory covers them.
+/// `host` returns its warnings. Its buffers must exist already, so that locking memory covers them.
 pub fn run<'a>(
     args: &'a Args,
     (shape, subbands, slots): (Shape, usize, u64),
     analysis: Option<Analysis<'_>>,
-    host: impl FnOnce(&mut Cell, bool) -> Result<Vec<String>> + Send,
+    host: impl FnOnce(&mut Cell, &mut Pacer) -> Result<Vec<String>> + Send,
 ) -> Result<(Account<'a>, Analysed)> {
     let log = args.log.as_deref().map(Log::create).transpose()?;
     let mut monitor = Monitor { timings: Timings::new(args.deadline().ns)?, log };
@@ -76,14 +85,15 @@ pub fn run<'a>(
         workers.start(schedule.and_then(|s| s.with_deadline_ns(args.deadline().ns)).map_err(Failure::input)?);
     let telemetry = cell.telemetry(TELEMETRY_CAPACITY);
     let (running, hung_up) = mpsc::channel();
-    let (hosted, analysis) = thread::scope(|scope| {
+    let ((hosted, host_busy), analysis) = thread::scope(|scope| {
         let monitor = &mut monitor;
         seats.spawn_background(scope, "rsma-monitor", move || monitor.watch(telemetry, &hung_up, slots))?;
         // On a thread of its own, so that what follows the run is neither pinned nor real-time.
         let host = spawn(scope, "rsma-host", || {
             let _running = running;
             announce(&mut warnings, &seats.host.apply());
-            host(&mut cell, seats.host_shares_cpu).map(|new| announce(&mut warnings, &new))
+            let mut pacer = Pacer::new(seats.host_shares_cpu);
+            (host(&mut cell, &mut pacer).map(|new| announce(&mut warnings, &new)), pacer.busy)
         })?;
         let analyst = analysis.map(|analysis| seats.spawn_background(scope, "rsma-analysis", || analysis.keep_up()));
         let analyst = analyst.transpose()?;
@@ -93,8 +103,19 @@ pub fn run<'a>(
     drop(cell);
 
     let analysed = analysis.map(|analysis| analysis?.finish(counts.slots())).transpose()?.unwrap_or_default();
-    let (Monitor { timings, log }, failure) = (monitor, hosted.err());
-    Ok((Account { pinned_cpus, warnings, counts, telemetry_lost, work_ns, timings, log, failure }, analysed))
+    let account = Account {
+        pinned_cpus,
+        warnings,
+        counts,
+        telemetry_lost,
+        work_ns,
+        host_work_ns: host_busy.as_nanos() as u64 / counts.slots().max(1),
+        period_ns: args.slot_us.ns,
+        timings: monitor.timings,
+        log: monitor.log,
+        failure: hosted.err(),
+    };
+    Ok((account, analysed))
 }
 
 fn spawn_workers(args: &Args, shape: Shape, subbands: usize) -> Result<Workers> {
@@ -134,17 +155,6 @@ fn announce(warnings: &mut Vec<String>, new: &[impl ToString]) {
             warnings.push(warning);
         }
     }
-}
-
-/// Waits until `at_ns`, or for as long as Ctrl-C can go unnoticed. Returns the time.
-pub fn wait(cell: &Cell, at_ns: u64) -> u64 {
-    cell.wait_until(at_ns.min(SystemClock.now_ns() + LONGEST_WAIT_NS));
-    SystemClock.now_ns()
-}
-
-/// For a host on a worker's CPU: puts off its copying for half of the slot that began at `start_ns`.
-pub fn let_the_worker_go_first(cell: &Cell, start_ns: u64) {
-    wait(cell, start_ns + cell.schedule().period_ns().min(cell.schedule().deadline_ns()) / 2);
 }
 
 pub fn refused(slot: u64) -> impl Fn(SubmitError) -> Failure {
