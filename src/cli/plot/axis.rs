@@ -12,12 +12,18 @@ pub struct Axis {
     pub(super) label: String,
     logarithmic: bool,
     ticks: Option<Vec<f64>>,
+    shows_zero: bool,
     format: fn(f64) -> String,
 }
 
 impl Axis {
     pub fn linear(label: &str) -> Self {
-        Self { label: label.into(), logarithmic: false, ticks: None, format: number }
+        Self { label: label.into(), logarithmic: false, ticks: None, shows_zero: false, format: number }
+    }
+
+    /// A linear axis that reaches down to zero, so that ratios can be read from it.
+    pub fn from_zero(label: &str) -> Self {
+        Self { shows_zero: true, ..Self::linear(label) }
     }
 
     pub fn log(label: &str) -> Self {
@@ -45,7 +51,8 @@ impl Axis {
     /// Spans `values`, all of which it can show.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
         let fixed = self.ticks.iter().flatten().copied().filter(|&tick| self.can_show(tick));
-        let positions = values.chain(fixed.clone()).map(|value| self.position(value));
+        let positions =
+            values.chain(fixed.clone()).chain(self.shows_zero.then_some(0.0)).map(|value| self.position(value));
         let (low, high) = positions.map(|p| (p, p)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
         // A narrow span is widened until it holds a few round ticks.
         let least_span = if self.logarithmic { 0.8 } else { 1e-3 * low.abs().max(high.abs()).max(1e-3) };

@@ -74,7 +74,7 @@ fn leave_it_open<'a>(args: &'a Args, scenario: &Scenario<'_>) -> Result<Finished
     let host = OpenLoop::new(scenario, recorder, learner);
     let size = (trace.shape, trace.subbands, trace.slots);
     let (account, analysed) = slot_loop::run(args, size, Some(analysis), |cell, pacer| host.run(cell, pacer))?;
-    Ok((account, Rates::Scored(analysed.scores), analysed.out))
+    Ok((account, Rates::Scored(Box::new(analysed.scores)), analysed.out))
 }
 
 /// The host grants and receives each slot as it goes. The baselines wait until the run is over.

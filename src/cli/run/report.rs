@@ -16,7 +16,7 @@ const BAR_WIDTH: u64 = 40;
 
 pub enum Rates<'a> {
     /// In an open loop.
-    Scored(Scores),
+    Scored(Box<Scores>),
     /// In a closed loop.
     Delivered(Box<Summary<'a>>),
 }

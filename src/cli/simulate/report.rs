@@ -98,7 +98,7 @@ impl Report<'_> {
         Plot {
             title: describe_cell(cell, self.trace),
             x: Axis::linear(if self.is_sweep() { "Speed (km/h)" } else { "Time (ms)" }),
-            y: Axis::linear(if cell.is_nr() { "Goodput (bit/s/Hz)" } else { "Rate (bit/s/Hz)" }),
+            y: Axis::from_zero(if cell.is_nr() { "Goodput (bit/s/Hz)" } else { "Rate (bit/s/Hz)" }),
             series: series.collect(),
         }
     }
