@@ -1,15 +1,20 @@
 //! Any algorithm on many instances, over any number of threads.
 
 use std::boxed::Box;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::vec::Vec;
 
 use super::engine::Engine;
+use super::monitor::StopFlag;
 use super::{Algorithm, Error, Tuning, covariance};
-use crate::{Complex32, Conditions, DynSolver, MAX_ANTENNAS, MAX_USERS, Output, Settings, Shape};
+use crate::{Complex32, Conditions, DynSolver, MAX_ANTENNAS, MAX_USERS, Outcome, Output, Settings, Shape, UserRates};
 
 const MAX_THREADS: usize = 1024;
 /// Threads get whole multiples of this many instances, so that no vector is left part empty.
 const VECTOR_GRAIN: usize = 64;
+/// The vectorised solver looks at a stop flag after about this much work, in instances times L·K².
+const WORK_BETWEEN_CHECKS: usize = 1 << 16;
 
 /// Chooses what a [`Batch`] runs.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +26,7 @@ pub struct BatchBuilder<'a> {
     tuning: Tuning,
     threads: usize,
     covariances: Option<&'a [Complex32]>,
+    stop: Option<&'a Arc<AtomicBool>>,
 }
 
 impl<'a> BatchBuilder<'a> {
@@ -51,9 +57,16 @@ impl<'a> BatchBuilder<'a> {
         Self { covariances: Some(covariances), ..self }
     }
 
+    /// Lets another thread end a solve by setting `flag`. The instances in hand finish, or stop with
+    /// [`Status::Deadline`](crate::Status::Deadline), and the rest are left [unsolved](Outcome::UNSOLVED).
+    pub const fn with_stop_flag(self, flag: &'a Arc<AtomicBool>) -> Self {
+        Self { stop: Some(flag), ..self }
+    }
+
     /// Checks the choices and the covariances, and allocates the workspaces.
     pub fn build(self) -> Result<Batch<'a>, Error> {
-        let Self { shape, algorithm, settings, tuning, threads, covariances } = self;
+        let Self { shape, algorithm, settings, tuning, threads, covariances, stop } = self;
+        let stop = StopFlag(stop.cloned());
         let in_range = (1..=MAX_THREADS).contains(&threads);
         Error::check_setting("the number of threads", threads as f64, in_range, "from 1 to 1024")?;
         tuning.validate(algorithm, shape)?;
@@ -64,9 +77,11 @@ impl<'a> BatchBuilder<'a> {
         let settings = if algorithm == Algorithm::Sdma { settings.with_common_stream(false) } else { settings };
         let worker = |_| -> Result<_, Error> {
             Ok(if vectorised {
-                Worker::Vectorised(Box::new(DynSolver::new(shape, settings)?))
+                Worker::Vectorised(Box::new(DynSolver::new(shape, settings)?), stop.clone())
             } else {
-                Worker::Double(Box::new(Engine::new(algorithm, shape, settings, tuning, covariances.is_some())?))
+                let mut engine = Engine::new(algorithm, shape, settings, tuning, covariances.is_some())?;
+                engine.stop = stop.clone();
+                Worker::Double(Box::new(engine))
             })
         };
         let workers = (0..threads).map(worker).collect::<Result<_, _>>()?;
@@ -106,12 +121,13 @@ impl<'a> Batch<'a> {
             tuning: Tuning::new(),
             threads: 1,
             covariances: None,
+            stop: None,
         }
     }
 
     /// Whether the single-precision SIMD solver does the work, rather than a double-precision one.
     pub fn is_vectorised(&self) -> bool {
-        matches!(self.workers[0], Worker::Vectorised(_))
+        matches!(self.workers[0], Worker::Vectorised(..))
     }
 
     /// Whether it optimises under a per-antenna limit, rather than scaling down to it.
@@ -126,7 +142,7 @@ impl<'a> Batch<'a> {
         conditions: &Conditions<'_>,
         output: Output<'_>,
     ) -> Result<(), Error> {
-        if let [Worker::Vectorised(solver)] = &mut self.workers[..] {
+        if let [Worker::Vectorised(solver, StopFlag(None))] = &mut self.workers[..] {
             return Ok(solver.solve(channels, conditions, output)?);
         }
         let (shape, per_instance) = (self.shape, covariance::len(self.shape));
@@ -146,7 +162,7 @@ impl<'a> Batch<'a> {
             let channels = &channels[range.start * shape.channel_len()..range.end * shape.channel_len()];
             let covariances = own_covariances.map(|all| &all[range.start * per_instance..]).or(self.covariances);
             let conditions = conditions.select(shape, range);
-            move || worker.solve(channels, &conditions, covariances, Output::new(precoders, rates, outcomes))
+            move || worker.solve(shape, channels, &conditions, covariances, Output::new(precoders, rates, outcomes))
         });
         let Some(mut own_job) = jobs.next() else { return Ok(()) };
         Ok(std::thread::scope(|scope| {
@@ -165,24 +181,51 @@ impl std::fmt::Debug for Batch<'_> {
 }
 
 enum Worker {
-    Vectorised(Box<DynSolver>),
+    Vectorised(Box<DynSolver>, StopFlag),
     Double(Box<Engine>),
 }
 
 impl Worker {
     fn solve(
         &mut self,
+        shape: Shape,
         channels: &[Complex32],
         conditions: &Conditions<'_>,
         covariances: Option<&[Complex32]>,
         output: Output<'_>,
     ) -> Result<(), crate::Error> {
         match self {
-            Self::Vectorised(solver) => solver.solve(channels, conditions, output)?,
+            Self::Vectorised(solver, StopFlag(None)) => solver.solve(channels, conditions, output)?,
+            Self::Vectorised(solver, stop) => solve_in_parts(solver, shape, stop, channels, conditions, output)?,
             Self::Double(engine) => engine.solve_all(channels, conditions, covariances, output, None),
         }
         Ok(())
     }
+}
+
+fn solve_in_parts(
+    solver: &mut DynSolver,
+    shape: Shape,
+    stop: &StopFlag,
+    channels: &[Complex32],
+    conditions: &Conditions<'_>,
+    output: Output<'_>,
+) -> Result<(), crate::Error> {
+    let (precoders, rates, outcomes) = output.into_parts();
+    let step = WORK_BETWEEN_CHECKS.div_ceil(shape.channel_len() * shape.users()).next_multiple_of(VECTOR_GRAIN);
+    for first in (0..outcomes.len()).step_by(step) {
+        let end = outcomes.len().min(first + step);
+        let of = |len: usize| first * len..end * len;
+        let (rates, outcomes) = (&mut rates[of(shape.users())], &mut outcomes[of(1)]);
+        if stop.is_set() {
+            rates.fill(UserRates::ZERO);
+            outcomes.fill(Outcome::UNSOLVED);
+        } else {
+            let output = Output::new(&mut precoders[of(shape.precoder_len())], rates, outcomes);
+            solver.solve(&channels[of(shape.channel_len())], &conditions.select(shape, of(1)), output)?;
+        }
+    }
+    Ok(())
 }
 
 /// Checks that the arguments of a solve agree, and returns the number of instances.

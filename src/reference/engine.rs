@@ -5,7 +5,7 @@ use super::hfpi::{Hfpi, MAX_INNER_STEPS};
 use super::iterate::{Duals, Form, Iterate};
 use super::linalg::{Breakdown, Complex, Matrix};
 use super::model::{Impairments, Model};
-use super::monitor::Monitor;
+use super::monitor::{Monitor, StopFlag};
 use super::multistart::Search;
 use super::reception::Reception;
 use super::start::Starts;
@@ -18,6 +18,7 @@ pub(super) struct Engine {
     algorithm: Algorithm,
     search: Search,
     tuning: Tuning,
+    pub stop: StopFlag,
     pub model: Model,
     starts: Starts,
     iterate: Iterate,
@@ -54,6 +55,7 @@ impl Engine {
             algorithm,
             search: Search::new(if algorithm == Sdma { settings.with_common_stream(false) } else { settings }),
             tuning,
+            stop: StopFlag::default(),
             model: Model::new(shape),
             starts: Starts::new(users),
             iterate: Iterate::new(form, shape, links),
@@ -79,8 +81,10 @@ impl Engine {
         let buffers = precoders.chunks_exact_mut(shape.precoder_len()).zip(rates.chunks_exact_mut(shape.users()));
         for (n, (channel, (precoder, rates))) in channels.chunks_exact(shape.channel_len()).zip(buffers).enumerate() {
             let mut monitor = Monitor::new(self.tuning).sharing(deadline, instances - n);
+            monitor.stop = self.stop.clone();
             let conditions = conditions.select(shape, n..n + 1);
-            if self.model.load(channel, &conditions, covariances.as_mut().and_then(Iterator::next)).is_err() {
+            let covariances = covariances.as_mut().and_then(Iterator::next);
+            if self.stop.is_set() || self.model.load(channel, &conditions, covariances).is_err() {
                 rates.fill(UserRates::ZERO);
                 outcomes[n] = Outcome::UNSOLVED;
                 continue;

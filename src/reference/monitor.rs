@@ -1,5 +1,7 @@
 //! When an algorithm stops, and the trace that it leaves.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 use std::vec::Vec;
 
@@ -9,12 +11,23 @@ use super::linalg::Breakdown;
 use super::model::Model;
 use crate::{Deadline, Status};
 
+/// A flag by which another thread can end a solve, if there is one.
+#[derive(Clone, Debug, Default)]
+pub(super) struct StopFlag(pub Option<Arc<AtomicBool>>);
+
+impl StopFlag {
+    pub fn is_set(&self) -> bool {
+        self.0.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+}
+
 /// Follows the solve of one instance.
 pub(super) struct Monitor<'a> {
     pub tuning: Tuning,
     pub iterations: u32,
     /// The rate of the start and of each iterate, if anyone wants it.
     pub trace: Option<Vec<f64>>,
+    pub stop: StopFlag,
     stop_at: Option<Instant>,
     /// A deadline, and the nanoseconds before it that belong to other subbands.
     deadline: Option<(Deadline<'a>, u64)>,
@@ -23,7 +36,7 @@ pub(super) struct Monitor<'a> {
 impl<'a> Monitor<'a> {
     pub fn new(tuning: Tuning) -> Self {
         let stop_at = tuning.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { tuning, iterations: 0, trace: None, stop_at, deadline: None }
+        Self { tuning, iterations: 0, trace: None, stop: StopFlag::default(), stop_at, deadline: None }
     }
 
     /// Allows this instance an equal part of the time that `instances` have left between them.
@@ -33,7 +46,8 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn is_out_of_time(&self) -> bool {
-        self.stop_at.is_some_and(|instant| Instant::now() >= instant)
+        self.stop.is_set()
+            || self.stop_at.is_some_and(|instant| Instant::now() >= instant)
             || self.deadline.is_some_and(|(deadline, reserve)| deadline.remaining_ns() <= reserve)
     }
 

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::engine::{Engine, fit_to_limit};
-use super::linalg::Matrix;
+use super::linalg::{Matrix, widen};
 use super::monitor::Monitor;
 use super::{Algorithm, Complex64, Error, Tuning, covariance};
 use crate::rates::check_finite;
@@ -49,12 +49,29 @@ impl<'a> Problem<'a> {
         Ok(Self { start: Some(precoder), ..self })
     }
 
-    /// Runs `algorithm` to its end.
-    pub fn solve(&self, algorithm: Algorithm, tuning: &Tuning) -> Result<Solution, Error> {
-        let shape = self.shape;
-        let mut engine = Engine::new(algorithm, shape, Settings::new(), *tuning, self.covariances.is_some())?;
+    /// Scores any precoder as [`evaluate`](crate::evaluate) does, but with the covariances too.
+    pub fn evaluate(&self, precoder: &[Complex32], rates: &mut [UserRates]) -> Result<f64, Error> {
+        let (shape, streams) = (self.shape, self.shape.users() + 1);
+        crate::Error::check_length(Parameter::Precoders, precoder.len(), shape.precoder_len())?;
+        crate::Error::check_length(Parameter::Rates, rates.len(), shape.users())?;
+        check_finite(Parameter::Precoders, precoder, |_| true)?;
+        let mut engine = self.load(Algorithm::default(), Tuning::new())?;
+        let scale = engine.model.power_unit.sqrt();
+        let beams = Matrix::from_fn(shape.antennas(), streams, |l, j| widen(precoder[l * streams + j]) * scale);
+        engine.reception.measure(&engine.model, &beams);
+        Ok(engine.write_rates(rates))
+    }
+
+    fn load(&self, algorithm: Algorithm, tuning: Tuning) -> Result<Engine, Error> {
+        let mut engine = Engine::new(algorithm, self.shape, Settings::new(), tuning, self.covariances.is_some())?;
         let loaded = engine.model.load(self.channel, &self.conditions, self.covariances);
         Error::check_setting("the SNR", f64::INFINITY, loaded.is_ok(), "within the range of single precision")?;
+        Ok(engine)
+    }
+
+    /// Runs `algorithm` to its end.
+    pub fn solve(&self, algorithm: Algorithm, tuning: &Tuning) -> Result<Solution, Error> {
+        let (shape, mut engine) = (self.shape, self.load(algorithm, *tuning)?);
         let start = self.start.map(|entries| {
             let mut start = Matrix::from_row_slice(shape.antennas(), shape.users() + 1, entries);
             (0..shape.users())

@@ -34,3 +34,15 @@ impl SlotSolver {
         Ok(())
     }
 }
+
+impl crate::downlink::Engine for SlotSolver {
+    fn solve_slot(
+        &mut self,
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+        output: Output<'_>,
+        deadline: Deadline<'_>,
+    ) -> Result<(), crate::Error> {
+        self.solve(channels, conditions, output, Some(deadline))
+    }
+}

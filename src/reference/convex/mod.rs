@@ -34,7 +34,7 @@ pub(super) fn run(model: &Model, iterate: &mut Iterate, bound: Bound, monitor: &
             }
         }
 
-        let (x, z) = sequence.solve(subproblem.program, || monitor.seconds_left())?;
+        let (x, z) = sequence.solve(subproblem.program, monitor)?;
         for (k, row) in common_rows {
             iterate.duals.lambda[k] = bound.dual(&z[row..]);
         }

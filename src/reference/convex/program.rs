@@ -4,9 +4,10 @@ use std::ops::{Add, Mul, Sub};
 use std::vec::Vec;
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 use crate::reference::linalg::Breakdown;
+use crate::reference::monitor::Monitor;
 
 /// A constant plus a linear combination of the variables.
 #[derive(Clone, Debug, Default)]
@@ -153,15 +154,15 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    /// The primal and dual solutions. Fails once `seconds_left` have passed.
-    pub fn solve(&mut self, program: Program, seconds_left: impl Fn() -> f64) -> Result<(&[f64], &[f64]), Breakdown> {
+    /// The primal and dual solutions. Fails once the monitor is out of time.
+    pub fn solve(&mut self, program: Program, monitor: &Monitor<'_>) -> Result<(&[f64], &[f64]), Breakdown> {
         let Program { p, q, a, b, cones } = program;
         let (p, a) = (p.compress(q.len(), q.len()), a.compress(b.len(), q.len()));
         // Clarabel takes new data only without presolve, which has nothing to remove here.
         let settings = || DefaultSettings {
             verbose: false,
             presolve_enable: false,
-            time_limit: seconds_left(),
+            time_limit: monitor.seconds_left(),
             ..Default::default()
         };
         let attempt = |solver: &mut DefaultSolver<f64>| {
@@ -173,11 +174,13 @@ impl Sequence {
             updated && solver.update_settings(settings()).is_ok() && attempt(solver)
         });
         if !reused {
-            if seconds_left() == 0.0 {
+            if monitor.stop.is_set() || monitor.seconds_left() == 0.0 {
                 return Err(Breakdown);
             }
             // A new solver also equilibrates the new numbers, which can rescue a failed solve.
-            let solver = DefaultSolver::new(&p, &q, &a, &b, &cones, settings()).map_err(|_| Breakdown)?;
+            let mut solver = DefaultSolver::new(&p, &q, &a, &b, &cones, settings()).map_err(|_| Breakdown)?;
+            let stop = monitor.stop.clone();
+            solver.set_termination_callback(move |_: &DefaultInfo<f64>| stop.is_set());
             if !attempt(self.solver.insert(solver)) {
                 return Err(Breakdown);
             }
