@@ -27,7 +27,10 @@ def describe(name: str, value: object) -> Iterator[tuple[str, list[str]]]:
     elif inspect.isclass(value):
         # A pickle names the module.
         bases = [f"derives from {base.__name__}" for base in value.__mro__[1:-1]]
-        yield name, [f"lives in {value.__module__}", *bases, *parameters(value)]
+        yield (
+            name,
+            [f"lives in {value.__module__}", *bases, *([] if issubclass(value, Exception) else parameters(value))],
+        )
         for key, member in inspect.getmembers(value):
             if not key.startswith("_") and (inspect.isfunction(member) or isinstance(member, property)):
                 yield from describe(f"{name}.{key}", member)

@@ -1,11 +1,19 @@
 //! `rsma._native`. The Python package checks and broadcasts the arguments, so every array that
 //! arrives here is flat and contiguous.
 
+mod beamformer;
+mod cell;
+mod interrupt;
 mod models;
+mod radio;
+mod results;
+mod scheduler;
+mod simulation;
 mod solve;
 mod terms;
 
 use std::fmt::Display;
+use std::sync::{Mutex, PoisonError};
 
 use pyo3::PyErr;
 use pyo3::exceptions::PyValueError;
@@ -14,13 +22,36 @@ fn value_error(message: impl Display) -> PyErr {
     PyValueError::new_err(message.to_string())
 }
 
+/// Lets a class hold what is not `Sync`. PyO3 already lends it to one thread at a time, so it is never locked.
+struct Exclusive<T>(Mutex<T>);
+
+impl<T> Exclusive<T> {
+    fn new(value: T) -> Self {
+        Self(Mutex::new(value))
+    }
+
+    fn get(&mut self) -> &mut T {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 #[pyo3::pymodule]
 mod _native {
     use pyo3::prelude::*;
     use rsma::reference::Algorithm;
 
     #[pymodule_export]
-    use crate::models::{CorrelatedCell, FadingCell, one_ring_covariance};
+    use crate::beamformer::Beamformer;
+    #[pymodule_export]
+    use crate::cell::{Cell, SlotError};
+    #[pymodule_export]
+    use crate::models::{CorrelatedCell, FadingCell, UrbanCell, one_ring_covariance};
+    #[pymodule_export]
+    use crate::radio::{Ageing, Mcs, OuterLoop, ProportionalFair, to_q15};
+    #[pymodule_export]
+    use crate::scheduler::{Forecasts, Scheduler};
+    #[pymodule_export]
+    use crate::simulation::Simulation;
     #[pymodule_export]
     use crate::solve::{Tracker, evaluate, solve};
 

@@ -1,12 +1,13 @@
 //! The channel models.
 
-use std::time::Duration;
+use std::sync::atomic::Ordering;
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 use rsma::{Complex32, study};
 
-use crate::terms::{per_user, shape_of};
+use crate::interrupt::interruptible;
+use crate::terms::{choose, duration, per_user, shape_of};
 use crate::value_error;
 
 type Gains<'py> = Bound<'py, PyArray1<Complex32>>;
@@ -49,10 +50,6 @@ struct Fading<'py> {
     seed: u64,
 }
 
-fn duration(name: &str, seconds: f64) -> PyResult<Duration> {
-    Duration::try_from_secs_f64(seconds).map_err(|why| value_error(format!("{name} is {seconds}: {why}")))
-}
-
 #[pyclass(frozen, module = "rsma._native")]
 pub struct FadingCell(study::FadingCell);
 
@@ -70,9 +67,60 @@ impl FadingCell {
         study::FadingCell::new(shape_of(size)?, subbands, &fading).map(Self).map_err(value_error)
     }
 
-    fn fill(&self, py: Python<'_>, first_slot: u64, mut trace: PyReadwriteArray1<'_, Complex32>) -> PyResult<()> {
-        let slots = trace.as_slice_mut()?.chunks_mut(self.0.subbands() * self.0.shape().channel_len());
-        py.detach(|| slots.zip(first_slot..).try_for_each(|(channels, slot)| self.0.channels(slot, channels)))
-            .map_err(value_error)
+    fn fill(&self, first_slot: u64, trace: PyReadwriteArray1<'_, Complex32>) -> PyResult<()> {
+        fill(trace, first_slot, self.0.subbands() * self.0.shape().channel_len(), |slot, h| self.0.channels(slot, h))
     }
+}
+
+/// The fields of `rsma.models._Urban`.
+#[derive(FromPyObject)]
+struct Urban<'py> {
+    scenario: String,
+    speed_kmh: PyReadonlyArray1<'py, f32>,
+    carrier_hz: f32,
+    subband_hz: f32,
+    slot_s: f64,
+    seed: u64,
+}
+
+#[pyclass(frozen, module = "rsma._native")]
+pub struct UrbanCell(study::UrbanCell);
+
+#[pymethods]
+impl UrbanCell {
+    #[new]
+    fn new(size: (usize, usize), subbands: usize, urban: Urban<'_>) -> PyResult<Self> {
+        let scenarios = [("umi", study::Scenario::Micro), ("uma", study::Scenario::Macro)];
+        let urban = study::Urban::new()
+            .with_scenario(choose("scenario", &urban.scenario, &scenarios)?)
+            .with_speed_kmh(per_user(&urban.speed_kmh)?)
+            .with_carrier_hz(urban.carrier_hz)
+            .with_subband_hz(urban.subband_hz)
+            .with_slot(duration("slot_s", urban.slot_s)?)
+            .with_seed(urban.seed);
+        study::UrbanCell::new(shape_of(size)?, subbands, &urban).map(Self).map_err(value_error)
+    }
+
+    /// The fields of `rsma.models.UrbanUser`, for each.
+    fn users(&self) -> Vec<(f32, bool, f32, f32, f32)> {
+        self.0.users().iter().map(|u| (u.distance_m, u.line_of_sight, u.gain, u.delay_spread_s, u.doppler_hz)).collect()
+    }
+
+    fn fill(&self, first_slot: u64, trace: PyReadwriteArray1<'_, Complex32>) -> PyResult<()> {
+        fill(trace, first_slot, self.0.subbands() * self.0.shape().channel_len(), |slot, h| self.0.channels(slot, h))
+    }
+}
+
+fn fill(
+    mut trace: PyReadwriteArray1<'_, Complex32>,
+    first_slot: u64,
+    slot_len: usize,
+    draw: impl Fn(u64, &mut [Complex32]) -> Result<(), rsma::Error> + Sync,
+) -> PyResult<()> {
+    let (py, trace) = (trace.py(), trace.as_slice_mut()?);
+    let drawn = interruptible(py, trace.len(), |stop| {
+        let slots = trace.chunks_mut(slot_len).zip(first_slot..);
+        slots.take_while(|_| !stop.load(Ordering::Relaxed)).try_for_each(|(channels, slot)| draw(slot, channels))
+    });
+    drawn?.map_err(value_error)
 }

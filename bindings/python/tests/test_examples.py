@@ -1,3 +1,4 @@
+import importlib.metadata
 import re
 import subprocess
 import sys
@@ -28,6 +29,17 @@ def test_the_cluster_agrees_with_one_process() -> None:
     channels = [rsma.models.rayleigh(40, antennas=8, users=4, seed=seed) for seed in range(3)]
     expected = [rsma.solve(channels, 10 ** (snr_db / 10)).wsr.mean() for snr_db in (0, 10, 20, 30)]
     assert table[:, 1] == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_closed_loop_beats_zero_forcing() -> None:
+    ours, theirs = (float(line.split(": ")[1].split()[0]) for line in run("closed_loop.py", "--slots", "300"))
+    assert ours > theirs > 0
+
+
+def test_the_package_carries_its_licences() -> None:
+    texts = {file.name: file.read_text() for file in importlib.metadata.files("rsma") or [] if "LICENSE" in file.name}
+    assert "Permission is hereby granted" in texts["LICENSE-MIT"]
+    assert "Apache License" in texts["LICENSE-APACHE"]
 
 
 def test_the_manual_runs() -> None:

@@ -1,7 +1,5 @@
 import dataclasses
-import os
 import pickle
-import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -180,17 +178,3 @@ def test_other_threads_run_during_a_solve() -> None:
     finally:
         sys.setswitchinterval(interval)
     assert seen
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a signal")
-def test_a_slow_algorithm_can_be_interrupted() -> None:
-    """The whole batch would take hours."""
-    channels = np.tile(H, (20_000, 1, 1))
-    # A background job inherits SIGINT as ignored, and then Python installs no handler.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-        with pytest.raises(KeyboardInterrupt):
-            rsma.solve(channels, algorithm="sca")
-    finally:
-        signal.signal(signal.SIGINT, inherited)

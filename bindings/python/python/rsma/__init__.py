@@ -4,11 +4,38 @@ Channels are ``[..., K, L]`` with ``y = Hx``. Precoders are ``[..., L, K + 1]``,
 Powers are linear, and rates are in bit/s/Hz.
 """
 
-from . import _native, models
+from . import _native, models, radio
+from ._beamformer import Beamformer
+from ._cell import Cell, Counts, Slot
+from ._conditions import Conditions
+from ._native import SlotError
 from ._results import Rates, Solution, Status
+from ._scheduler import Grant, Scheduler
+from ._simulation import Delivery, Simulation
 from ._solving import Tracker, evaluate, solve
 
-__all__ = ["ALGORITHMS", "SIMD", "Rates", "Solution", "Status", "Tracker", "evaluate", "models", "solve"]
+__all__ = [
+    "ALGORITHMS",
+    "SIMD",
+    "Beamformer",
+    "Cell",
+    "Conditions",
+    "Counts",
+    "Delivery",
+    "Grant",
+    "Rates",
+    "Scheduler",
+    "Simulation",
+    "Slot",
+    "SlotError",
+    "Solution",
+    "Status",
+    "Tracker",
+    "evaluate",
+    "models",
+    "radio",
+    "solve",
+]
 
 __version__: str = _native.VERSION
 

@@ -1,7 +1,6 @@
 """Turns what users pass into the flat, contiguous arrays that the extension takes."""
 
 import numbers
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 Complex: TypeAlias = NDArray[np.complex64]
 Real: TypeAlias = NDArray[np.float32]
+Mask: TypeAlias = NDArray[np.bool_]
 Shape: TypeAlias = tuple[int, ...]
+
+LARGEST_U32, LARGEST_U64 = 2**32 - 1, 2**64 - 1
 
 
 def convert(name: str, values: ArrayLike, dtype: type[np.generic]) -> NDArray[Any]:
@@ -35,7 +37,23 @@ def matrices(name: str, values: ArrayLike, axes: str) -> Complex:
     return array
 
 
-def number(name: str, value: float) -> float:
+def exactly(name: str, values: ArrayLike, shape: Shape) -> Complex:
+    """Flat complex values that must have this shape. A transposed array would have the right length."""
+    array = convert(name, values, np.complex64)
+    if array.shape != shape:
+        raise ValueError(f"{name} has shape {array.shape}, but must be {shape}")
+    return array.ravel()
+
+
+def mask(name: str, values: ArrayLike, length: int, of: str) -> Mask:
+    """Booleans whose last axis has this length."""
+    array = convert(name, values, np.float64)
+    if array.shape[-1:] != (length,) or not ((array == 0) | (array == 1)).all():
+        raise ValueError(f"{name} must be True or False for each of the {length} {of}")
+    return array.astype(np.bool_)
+
+
+def number(name: str, value: ArrayLike) -> float:
     array = convert(name, value, np.float64)
     if array.size != 1:
         raise ValueError(f"{name} has shape {array.shape}, but must be one number")
@@ -46,6 +64,14 @@ def count(name: str, value: int, limit: int = 2**31 - 1) -> int:
     if not isinstance(value, numbers.Integral) or not 0 <= int(value) <= limit:
         raise ValueError(f"{name} is {value!r}, but must be a whole number from 0 to {limit}")
     return int(value)
+
+
+def optional_number(name: str, value: float | None) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def optional_count(name: str, value: int | None, limit: int = 2**31 - 1) -> int | None:
+    return None if value is None else count(name, value, limit)
 
 
 def spread(name: str, array: NDArray[Any], batch: Shape, each: Shape) -> NDArray[Any]:
@@ -62,43 +88,9 @@ def per_user(name: str, values: ArrayLike, batch: Shape, users: int) -> Real:
     return array.ravel() if array.ndim == 0 else spread(name, array, batch, (users,))
 
 
-def check_finite(name: str, array: Complex, counts: NDArray[np.bool_] | bool = True) -> None:
+def check_finite(name: str, array: Complex, counts: Mask | bool = True) -> None:
     faults = ~np.isfinite(array) & counts
     if faults.any():
-        index = np.unravel_index(faults.argmax(), array.shape)
-        raise ValueError(f"{name}{[int(i) for i in index]} is {array[index]} in single precision, but must be finite")
-
-
-@dataclass(frozen=True)
-class Terms:
-    """Everything about a problem but its channels."""
-
-    power: float
-    power_limit: str
-    noise: Real
-    weights: Real
-    csit_error: Real
-    active: NDArray[np.bool_]
-
-
-def terms(
-    channels: Shape,
-    noise: ArrayLike,
-    weights: ArrayLike | None,
-    csit_error: ArrayLike,
-    active: ArrayLike | None,
-    power: float = 0.0,
-    power_limit: str = "total",
-) -> Terms:
-    batch, users = channels[:-2], channels[-2]
-    mask = np.ones(users, np.bool_) if active is None else convert("active", active, np.float64)
-    if mask.shape != (users,) or not ((mask == 0) | (mask == 1)).all():
-        raise ValueError(f"active must be True or False for each of the {users} users")
-    return Terms(
-        number("power", power),
-        str(power_limit),
-        per_user("noise", noise, batch, users),
-        per_user("weights", 1.0 if weights is None else weights, batch, users),
-        per_user("csit_error", csit_error, batch, users),
-        mask == 1,
-    )
+        index = np.unravel_index(faults.argmax(), faults.shape)
+        value = np.broadcast_to(array, faults.shape)[index]
+        raise ValueError(f"{name}{[int(i) for i in index]} is {value} in single precision, but must be finite")

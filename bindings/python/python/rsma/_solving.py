@@ -1,22 +1,34 @@
 """Solving, scoring and tracking."""
 
 import math
-from typing import Any, Literal
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from . import _arrays, _native
-from ._arrays import Complex, Shape
+from . import _arrays, _conditions, _native, _results
+from ._arrays import Complex, Real, Shape
+from ._conditions import Conditions, Effort, PowerLimit, Terms
 from ._results import Rates, Solution, Status
+from ._scheduler import Scheduler, scheduled
 
-Effort = Literal["realtime", "best"]
-PowerLimit = Literal["total", "per-antenna"]
+
+class _Method(NamedTuple):
+    algorithm: str
+    effort: str
+    threads: int
+    max_iterations: int | None
+    rho: float | None
+    outer_tolerance: float | None
+    inner_tolerance: float | None
+    common_start: float | None
+    samples: int | None
+    seed: int
 
 
 def solve(
     H: ArrayLike,
-    power: float = 100.0,
+    power: ArrayLike = 100.0,
     noise: ArrayLike = 1.0,
     weights: ArrayLike | None = None,
     csit_error: ArrayLike = 0.0,
@@ -26,44 +38,124 @@ def solve(
     active: ArrayLike | None = None,
     power_limit: PowerLimit = "total",
     csit_covariance: ArrayLike | None = None,
+    distortion: float = 0.0,
+    sic_residual: float = 0.0,
     threads: int = 1,
+    max_iterations: int | None = None,
+    rho: float | None = None,
+    outer_tolerance: float | None = None,
+    inner_tolerance: float | None = None,
+    common_start: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
 ) -> Solution:
     """Maximises the weighted sum rate of each channel in `H`, which is ``[..., K, L]``.
 
     Args:
-        power: The budget of each instance.
+        power: The budget of each instance. Several broadcast with the batch shape of `H`, as in an SNR sweep.
         noise: Noise powers. Like `weights` and `csit_error`, it broadcasts to ``[..., K]``.
         weights: Weights of the sum rate, 1 by default.
         csit_error: Variances per antenna of the error in `H`.
         algorithm: One of `ALGORITHMS`.
         effort: "best" tries many more starts.
-        active: True for each of the K users that is served.
+        active: True for each user that is served, as ``[K]`` or ``[..., K]``.
         power_limit: "per-antenna" holds each antenna to ``power / L``.
         csit_covariance: Covariances of the error in `H`, which broadcast to ``[..., K, L, L]``.
+        distortion: The share of all the power that a user receives which acts as noise.
+        sic_residual: The share of the common stream's power that is left after cancelling it.
         threads: How many threads share the instances.
+        max_iterations: Stops each start after this many.
+        rho: The paper's damping of the HFPI step, 0.5 by default.
+        outer_tolerance: The paper's algorithms stop when the rate changes by less than this, 1e-4 by default.
+        inner_tolerance: HFPI stops when the duals change by less than this, 1e-3 by default.
+        common_start: The share of the power that their common stream starts with, 0.9 by default.
+        samples: Has "fp-hfpi" or "fp-hfpi-s" maximise the mean rate over this many draws of the CSIT error.
+        seed: Chooses those draws.
 
     Raises:
         ValueError: An argument is out of range, not finite, or of the wrong shape.
     """
-    channels = _arrays.matrices("H", H, "K, L")
+    channels, powers = _arrays.matrices("H", H, "K, L"), _arrays.convert("power", power, np.float32)
+    if powers.size != 1:
+        batch = _common_batch(
+            channels.shape[:-2], powers.shape, f"power has shape {powers.shape} and H {channels.shape}"
+        )
+        channels, powers = np.broadcast_to(channels, batch + channels.shape[-2:]), np.broadcast_to(powers, batch)
     batch, (users, antennas) = channels.shape[:-2], channels.shape[-2:]
-    terms = _arrays.terms(channels.shape, noise, weights, csit_error, active, power, power_limit)
-    covariances = None
-    if csit_covariance is not None:
-        given = _arrays.matrices("csit_covariance", csit_covariance, "K, L, L")
-        covariances = _arrays.spread("csit_covariance", given, batch, (users, antennas, antennas))
-    method = (str(algorithm), str(effort), _arrays.count("threads", threads))
+    first_power = powers.flat[0] if powers.size else 0.0
+    conditions = Conditions(first_power, noise, weights, csit_error, active, power_limit, distortion, sic_residual)
+    terms, covariances = _conditions.terms(conditions, channels.shape), _covariances(csit_covariance, channels.shape)
+    method = _Method(
+        str(algorithm),
+        str(effort),
+        _arrays.count("threads", threads),
+        _arrays.optional_count("max_iterations", max_iterations),
+        _arrays.optional_number("rho", rho),
+        _arrays.optional_number("outer_tolerance", outer_tolerance),
+        _arrays.optional_number("inner_tolerance", inner_tolerance),
+        _arrays.optional_number("common_start", common_start),
+        _arrays.optional_count("samples", samples),
+        _arrays.count("seed", seed, _arrays.LARGEST_U64),
+    )
     precoder = np.empty((*batch, antennas, users + 1), np.complex64)
-    results = _native.solve((antennas, users), channels.ravel(), terms, covariances, method, precoder.ravel())
-
-    solution = _solution(precoder, results)
+    solution = _results.solution(precoder, _solve_at_each_power(channels, powers, terms, covariances, method, precoder))
     # The solver looks at every gain anyway, so a pass over H is needed only to name a fault.
     rejected = solution.status == Status.REJECTED
     if rejected.any():
-        _arrays.check_finite("H", channels, terms.active[:, None])
+        _arrays.check_finite("H", channels, terms.served(channels.shape))
         position = np.argwhere(rejected)[0].tolist() or ""
         raise ValueError(f"H{position} cannot be solved: its SNR or scale overflows single precision")
     return solution
+
+
+def _solve_at_each_power(
+    channels: Complex, powers: Real, terms: Terms, covariances: Complex | None, method: _Method, precoder: Complex
+) -> "_native._Results":
+    """The extension takes one power, so the instances that share one are solved together."""
+    *batch, users, antennas = channels.shape
+    if powers.size <= 1:
+        return _native.solve((antennas, users), channels.ravel(), terms, covariances, method, precoder.ravel())
+    if not (is_valid := np.isfinite(powers) & (powers >= 0)).all():
+        index = np.argwhere(~is_valid)[0].tolist()
+        raise ValueError(f"power{index} is {powers[tuple(index)]}, but must be finite and not negative")
+
+    total, each = powers.size, users * antennas**2
+    rates, wsr = np.empty((total, users * 5), np.float32), np.empty(total)
+    iterations, status = np.empty(total, np.uint32), np.empty(total, np.uint8)
+    order = np.argsort(powers, axis=None, kind="stable")
+    values, starts = np.unique(powers.ravel()[order], return_index=True)
+    for value, group in zip(values, np.split(order, starts[1:]), strict=True):
+        where = np.unravel_index(group, batch)
+        own = (
+            covariances
+            if covariances is None or covariances.size == each
+            else covariances.reshape(-1, each)[group].ravel()
+        )
+        beams = np.empty((len(group), antennas, users + 1), np.complex64)
+        (part, wsr[group]), iterations[group], status[group] = _native.solve(
+            (antennas, users),
+            channels[where].ravel(),
+            terms.select(group, users, float(value)),
+            own,
+            method,
+            beams.ravel(),
+        )
+        precoder[where], rates[group] = beams, part.reshape(len(group), -1)
+    return (rates, wsr), iterations, status
+
+
+def _common_batch(first: Shape, second: Shape, shapes: str) -> Shape:
+    try:
+        return np.broadcast_shapes(first, second)
+    except ValueError:
+        raise ValueError(f"{shapes}, whose batch shapes do not broadcast together") from None
+
+
+def _covariances(given: ArrayLike | None, channels: Shape) -> Complex | None:
+    if given is None:
+        return None
+    array = _arrays.matrices("csit_covariance", given, "K, L, L")
+    return _arrays.spread("csit_covariance", array, channels[:-2], (*channels[-2:], channels[-1]))
 
 
 def evaluate(
@@ -74,6 +166,9 @@ def evaluate(
     csit_error: ArrayLike = 0.0,
     *,
     active: ArrayLike | None = None,
+    csit_covariance: ArrayLike | None = None,
+    distortion: float = 0.0,
+    sic_residual: float = 0.0,
 ) -> Rates:
     """Scores any `precoder`, ``[..., L, K + 1]``, on the channels `H`. Their batch shapes broadcast together.
 
@@ -83,15 +178,18 @@ def evaluate(
     users, antennas = channels.shape[-2:]
     if beams.shape[-2:] != (antennas, users + 1):
         raise ValueError(f"precoder has shape {beams.shape}, but H calls for [..., {antennas}, {users + 1}]")
-    try:
-        batch = np.broadcast_shapes(channels.shape[:-2], beams.shape[:-2])
-    except ValueError:
-        raise ValueError(f"H {channels.shape} and precoder {beams.shape} have different batch shapes") from None
-    terms = _arrays.terms((*batch, users, antennas), noise, weights, csit_error, active)
-    _arrays.check_finite("H", channels, terms.active[:, None])
+    batch = _common_batch(
+        channels.shape[:-2], beams.shape[:-2], f"H has shape {channels.shape} and precoder {beams.shape}"
+    )
+    shape = (*batch, users, antennas)
+    terms = _conditions.terms(
+        Conditions(0, noise, weights, csit_error, active, "total", distortion, sic_residual), shape
+    )
+    _arrays.check_finite("H", channels, terms.served(shape))
     _arrays.check_finite("precoder", beams)
     channels, beams = (np.broadcast_to(array, batch + array.shape[-2:]).ravel() for array in (channels, beams))
-    return Rates(*_rate_fields(batch, users, _native.evaluate((antennas, users), channels, terms, beams)))
+    scores = _native.evaluate((antennas, users), channels, terms, _covariances(csit_covariance, shape), beams)
+    return Rates(*_results.rate_fields(batch, users, scores))
 
 
 class Tracker:
@@ -100,8 +198,10 @@ class Tracker:
     Use it from one thread at a time. Without `common_stream` it gives optimised SDMA.
     """
 
-    def __init__(self, *, effort: Effort = "realtime", common_stream: bool = True) -> None:
-        self._settings = (str(effort), bool(common_stream))
+    def __init__(
+        self, *, effort: Effort = "realtime", common_stream: bool = True, max_iterations: int | None = None
+    ) -> None:
+        self._settings = (str(effort), bool(common_stream), _arrays.optional_count("max_iterations", max_iterations))
         self._state: tuple[_native.Tracker, Shape, Complex] | None = None
 
     def track(
@@ -114,20 +214,24 @@ class Tracker:
         *,
         active: ArrayLike | None = None,
         power_limit: PowerLimit = "total",
+        distortion: float = 0.0,
+        sic_residual: float = 0.0,
+        scheduler: Scheduler | None = None,
     ) -> Solution:
-        """Solves one slot, with the arguments of `solve`.
+        """Solves one slot, with the arguments of `solve` and one power. Name any `scheduler` that will grant it.
 
         As in a base station, a subband whose channel is not finite raises nothing. It keeps its last
         precoder, with zero rates and `Status.REJECTED`.
         """
         channels = _arrays.matrices("H", H, "K, L")
-        terms = _arrays.terms(channels.shape, noise, weights, csit_error, active, power, power_limit)
+        conditions = Conditions(power, noise, weights, csit_error, active, power_limit, distortion, sic_residual)
+        terms = scheduled(conditions, channels.shape, scheduler)
         tracker, shape, held = self._state or self._start(channels.shape)
         if channels.shape != shape:
             raise ValueError(f"H has shape {channels.shape}, but earlier slots had {shape}; call reset() first")
         results = tracker.track(channels.ravel(), terms, held.ravel())
         self._state = (tracker, shape, held)
-        return _solution(held.copy(), results)
+        return _results.solution(held.copy(), results)
 
     def reset(self) -> None:
         """Forgets the past slots and their shape."""
@@ -137,15 +241,3 @@ class Tracker:
         *batch, users, antennas = shape
         tracker = _native.Tracker((antennas, users), math.prod(batch), *self._settings)
         return tracker, shape, np.zeros((*batch, antennas, users + 1), np.complex64)
-
-
-def _rate_fields(batch: Shape, users: int, scores: "_native._Scores") -> list[NDArray[Any]]:
-    """The fields of `Rates`, in order."""
-    per_user, wsr = scores
-    return [wsr.reshape(batch), *np.moveaxis(per_user.reshape(*batch, users, 5), -1, 0)]
-
-
-def _solution(precoder: Complex, results: "_native._Results") -> Solution:
-    scores, iterations, status = results
-    batch, users = precoder.shape[:-2], precoder.shape[-1] - 1
-    return Solution(*[*_rate_fields(batch, users, scores), precoder, iterations.reshape(batch), status.reshape(batch)])

@@ -1,23 +1,22 @@
 """Seeded channel models. Every channel is ``[..., K, L]`` with ``y = Hx``."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _native
-from ._arrays import Complex, Real
+from ._arrays import LARGEST_U64, Complex, Real
+from ._conditions import Band
 
-__all__ = ["Draws", "correlated", "fading", "one_ring_covariance", "rayleigh"]
-
-_LARGEST_SEED = 2**64 - 1
+__all__ = ["Draws", "UrbanCell", "UrbanUser", "correlated", "fading", "one_ring_covariance", "rayleigh"]
 
 
 def rayleigh(instances: int, *, antennas: int, users: int, seed: int = 0) -> Complex:
     """Independent complex Gaussian gains of unit power, ``[instances, K, L]``."""
     shape = (_arrays.count("instances", instances), _arrays.count("users", users), _arrays.count("antennas", antennas))
-    generator = np.random.default_rng(_arrays.count("seed", seed, _LARGEST_SEED))
+    generator = np.random.default_rng(_arrays.count("seed", seed, LARGEST_U64))
     parts = generator.normal(scale=0.5**0.5, size=(*shape, 2)).astype(np.float32)
     return parts.view(np.complex64).reshape(shape)
 
@@ -57,7 +56,7 @@ def correlated(instances: int, covariances: ArrayLike, *, kappa: float = 0.0, se
     users, antennas, _ = given.shape
     cell = _native.CorrelatedCell((antennas, users), given.ravel(), _arrays.number("kappa", kappa))
     # Unlike consecutive seeds, these do not overlap between one `seed` and the next.
-    sequence = np.random.SeedSequence(_arrays.count("seed", seed, _LARGEST_SEED))
+    sequence = np.random.SeedSequence(_arrays.count("seed", seed, LARGEST_U64))
     seeds = sequence.generate_state(_arrays.count("instances", instances), np.uint64)
     pairs = np.array([cell.draw(int(each)) for each in seeds], np.complex64).reshape(-1, 2, users, antennas)
     return Draws(pairs[:, 0].copy(), pairs[:, 1].copy(), cell.error_covariances().reshape(given.shape))
@@ -100,9 +99,76 @@ def fading(
         _arrays.number("slot_s", slot_s),
         _arrays.number("delay_spread_s", delay_spread_s),
         _arrays.number("subband_hz", subband_hz),
-        _arrays.count("seed", seed, _LARGEST_SEED),
+        _arrays.count("seed", seed, LARGEST_U64),
     )
     cell = _native.FadingCell((antennas, users), subbands, settings)
     trace = np.empty((slots, subbands, users, antennas), np.complex64)
     cell.fill(_arrays.count("first_slot", first_slot, 2**53), trace.ravel())
     return trace
+
+
+class _Urban(NamedTuple):
+    scenario: str
+    speed_kmh: Real
+    carrier_hz: float
+    subband_hz: float
+    slot_s: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class UrbanUser:
+    """Where a user was placed, and the statistics of its channel."""
+
+    distance_m: float
+    line_of_sight: bool
+    gain: float
+    """The mean power gain of an antenna, which is its SNR at unit power and noise."""
+    delay_spread_s: float
+    doppler_hz: float
+
+
+class UrbanCell:
+    """Moving users with clustered rays to a panel, in TR 38.901's urban micro or macro scenario.
+
+    `speed_kmh` is one number or one for each user. The seed alone places the users.
+    """
+
+    def __init__(
+        self,
+        *,
+        antennas: int,
+        users: int,
+        subbands: int,
+        scenario: Literal["umi", "uma"] = "umi",
+        speed_kmh: ArrayLike = 15.0,
+        carrier_hz: float = 3.5e9,
+        subband_hz: float = 360e3,
+        slot_s: float = 500e-6,
+        seed: int = 0,
+    ) -> None:
+        self._band = Band.of(antennas, users, subbands)
+        settings = _Urban(
+            str(scenario),
+            _arrays.per_user("speed_kmh", speed_kmh, (), self._band.users),
+            _arrays.number("carrier_hz", carrier_hz),
+            _arrays.number("subband_hz", subband_hz),
+            _arrays.number("slot_s", slot_s),
+            _arrays.count("seed", seed, LARGEST_U64),
+        )
+        self._native = _native.UrbanCell(*self._band.native, settings)
+
+    @property
+    def users(self) -> list[UrbanUser]:
+        """The K users."""
+        return [UrbanUser(*fields) for fields in self._native.users()]
+
+    def channels(self, slot: int) -> Complex:
+        """Any slot's channels, ``[subbands, K, L]``."""
+        return self.trace(1, first_slot=slot).reshape(self._band)
+
+    def trace(self, slots: int, *, first_slot: int = 0) -> Complex:
+        """``[slots, subbands, K, L]``."""
+        trace = np.empty((_arrays.count("slots", slots), *self._band), np.complex64)
+        self._native.fill(_arrays.count("first_slot", first_slot, 2**53), trace.ravel())
+        return trace
