@@ -10,4 +10,5 @@ mod masks;
 mod per_antenna;
 mod slot_solver;
 mod spatial;
+mod stopping;
 mod theory;

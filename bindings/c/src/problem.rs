@@ -2,7 +2,7 @@
 
 use rsma::{Effort, MAX_ANTENNAS, MAX_USERS, Settings, Shape};
 
-use crate::error::{Failure, Result};
+use crate::error::{Failure, Result, rsma_error};
 use crate::pointer;
 use crate::strided::Strided;
 
@@ -132,6 +132,9 @@ impl rsma_channels {
     pub unsafe fn parse(name: &str, channels: *const Self, Size { shape, subbands }: Size) -> Result<Strided> {
         // SAFETY: null or valid, by the header's contract.
         let channels = unsafe { pointer::borrow(name, channels) }?;
+        if channels.data.is_null() {
+            return Err(Failure::new(rsma_error::RSMA_ERROR_POINTER, format_args!("{name}.data is null")));
+        }
         let strides = [channels.subband_stride, channels.user_stride, channels.antenna_stride];
         let sizes = [subbands, shape.users(), shape.antennas()];
         Strided::new(name, channels.data, channels.len, sizes, strides)?.complete(name, channels.len)

@@ -43,6 +43,7 @@ static void a_pointer_needs_its_length(void) {
     REFUSED(SIZE, "noise.values is set", solve_under((rsma_conditions){.noise.values = values}));
     REFUSED(SIZE, "weights.values is set", solve_under((rsma_conditions){.weights.values = values}));
     REFUSED(SIZE, "csit_error.values is set", solve_under((rsma_conditions){.csit_error.values = values}));
+    REFUSED(POINTER, "channels.data is null", rsma_solver_solve(solver, &(rsma_channels){.len = GAINS}, &plain, &output));
     REFUSED(POINTER, "conditions.active is null", solve_under((rsma_conditions){.active_len = K}));
 
     const rsma_output no_rates = {output.precoders, .rates = rates[0]};
