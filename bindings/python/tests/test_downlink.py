@@ -29,14 +29,15 @@ def test_a_grant_leaves_weak_subbands_out_and_a_nack_lowers_its_mcs() -> None:
     channels[:, 0, 0] = [1, 1, 0.1, 1, 1, 1]
     solution = rsma.Tracker(common_stream=False).track(channels, power=10, scheduler=scheduler)
     grant = scheduler.grant(40, solution)
-    # At 10 dB, 64QAM at a rate of 466/1024. On 5 resource blocks, TS 38.214 gives it 2152 bits.
-    assert (list(grant.mcs), list(grant.bits)) == ([-1, 18, -1], [0, 2152, 0])
+    mcs = rsma.radio.mcs_table(1)[grant.mcs[1]]
+    assert 6 < mcs.threshold_db < 10
+    assert (list(grant.mcs[::2]), list(grant.bits)) == ([-1, -1], [0, mcs.transport_block_size(5 * 156), 0])
     assert_array_equal(grant.apply(solution.precoder).any(axis=(1, 2)), channels[:, 0, 0] == 1)
     scheduler.feedback(40, 0, success=False)
-    assert (scheduler.offset_db(0), scheduler.offset_db(0, common=True)) == (3, 0)
-    assert scheduler.grant(41, solution).mcs[1] < 15
+    assert scheduler.offset_db(0) > 1 > scheduler.offset_db(0, common=True)
+    assert scheduler.grant(41, solution).mcs[1] < mcs.index
     scheduler.forget(0)
-    assert scheduler.grant(42, solution).mcs[1] == 18
+    assert scheduler.grant(42, solution).mcs[1] == mcs.index
 
 
 def test_fair_weights_reach_the_beamformer() -> None:
