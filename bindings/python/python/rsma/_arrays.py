@@ -54,6 +54,8 @@ def mask(name: str, values: ArrayLike, length: int, of: str) -> Mask:
 
 
 def number(name: str, value: ArrayLike) -> float:
+    if isinstance(value, float | np.float32):
+        return float(value)
     array = convert(name, value, np.float64)
     if array.size != 1:
         raise ValueError(f"{name} has shape {array.shape}, but must be one number")
@@ -61,7 +63,7 @@ def number(name: str, value: ArrayLike) -> float:
 
 
 def count(name: str, value: int, limit: int = 2**31 - 1) -> int:
-    if not isinstance(value, numbers.Integral) or not 0 <= int(value) <= limit:
+    if not isinstance(value, int | numbers.Integral) or not 0 <= int(value) <= limit:
         raise ValueError(f"{name} is {value!r}, but must be a whole number from 0 to {limit}")
     return int(value)
 
