@@ -21,6 +21,11 @@ impl<V: Lanes> Cx<V> {
     }
 
     #[inline(always)]
+    pub(crate) fn splat(re: f32, im: f32) -> Self {
+        Self { re: V::splat(re), im: V::splat(im) }
+    }
+
+    #[inline(always)]
     pub(crate) fn conj(self) -> Self {
         Self { re: self.re, im: -self.im }
     }

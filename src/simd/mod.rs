@@ -7,6 +7,7 @@ mod avx512;
 mod complex;
 pub(crate) mod lanes;
 mod math;
+pub(crate) mod matrix;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod record;

@@ -1,0 +1,168 @@
+//! How the caller's memory is divided among the users' state and the scratch space.
+
+use bytemuck::{Pod, Zeroable, cast_slice_mut};
+
+use super::doppler::{KNOTS, ORDER, Spectrum, TONES};
+use super::segment::{MAX_SEGMENT, Segment};
+use crate::simd::MAX_LANES;
+use crate::simd::matrix::{Matrix, ROW_ALIGNMENT};
+
+/// 64 aligned bytes. A [`Predictor`](super::Predictor) works in a slice of these.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct CacheLine([f32; LINE]);
+
+impl CacheLine {
+    /// For filling an array or a vector.
+    pub const ZERO: Self = Self([0.0; LINE]);
+}
+
+const LINE: usize = 16;
+
+/// What is known of a user across the band. All zeros is a user who has not sounded.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Summary {
+    pub last_slot: u64,
+    /// Soundings are divided by this, so that no square leaves single precision in any units.
+    pub unit: f32,
+    /// The soundings' noise variance, in that unit.
+    pub noise: f32,
+    /// How many eigenbeams are tracked. The rest of the space has one power for all its directions.
+    pub rank: u32,
+    /// Sounded subbands that the eigenbeams have been learnt from.
+    pub samples: f32,
+}
+
+/// One user's state. A bin is a pair of a delay and an eigenbeam; per-bin arrays are `[subbands, width]`,
+/// where the segment that starts at subband s keeps its delay d in row s + d.
+pub(super) struct User<'a> {
+    pub summary: &'a mut Summary,
+    /// Indexed by first subband.
+    pub segments: &'a mut [Segment],
+    /// U, one eigenbeam to a row, and Uᴴ.
+    pub beams: Matrix<&'a mut [f32]>,
+    pub adjoint: Matrix<&'a mut [f32]>,
+    pub eigenvalues: &'a mut [f32],
+    /// `[ORDER, subbands]` rows: a ring of the aligned soundings.
+    pub history: Matrix<&'a mut [f32]>,
+    /// Each bin's mean power, noise included.
+    pub powers: &'a mut [f32],
+    pub spectra: &'a mut [Spectrum],
+    /// The bins that are predicted, and their tones' amplitudes.
+    pub bins: &'a mut [Bin],
+    pub amplitudes: &'a mut [Amplitudes],
+    /// `[first subband, KNOTS + 1, width]`: each beam's error variance at each knot, and then its power.
+    pub errors: &'a mut [f32],
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Bin {
+    pub delay: u16,
+    pub beam: u16,
+}
+
+impl Bin {
+    /// Its place in a per-bin array, its delay and its beam.
+    #[inline(always)]
+    pub fn indices(self, width: usize) -> (usize, usize, usize) {
+        let (delay, beam) = (usize::from(self.delay), usize::from(self.beam));
+        (delay * width + beam, delay, beam)
+    }
+}
+
+/// Real and imaginary parts of each tone, for one vector of bins.
+pub(super) type Amplitudes = [[[f32; MAX_LANES]; 2]; TONES];
+
+/// Space that holds nothing between calls, apart from the cached transform.
+pub(super) struct Scratch<'a> {
+    /// The length for which `dft` and `idft` hold the unitary transforms from subbands to delays and back.
+    pub dft_len: &'a mut u32,
+    pub dft: Matrix<&'a mut [f32]>,
+    pub idft: Matrix<&'a mut [f32]>,
+    /// One segment each, by subband and beam.
+    pub measured: Matrix<&'a mut [f32]>,
+    pub predicted: Matrix<&'a mut [f32]>,
+    /// `[ORDER, MAX_SEGMENT]` rows: one segment's history by delay and beam, newest first.
+    pub window: Matrix<&'a mut [f32]>,
+    pub next_beams: Matrix<&'a mut [f32]>,
+    pub variances: &'a mut [f32],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Layout {
+    pub antennas: usize,
+    pub subbands: usize,
+    /// L, rounded up to whole vectors.
+    pub width: usize,
+}
+
+/// The cache lines that `count` values take.
+const fn lines<T>(count: usize) -> usize {
+    count.saturating_mul(size_of::<T>()).div_ceil(size_of::<CacheLine>())
+}
+
+/// Declares a view's length in cache lines and the function that cuts it out, from one list of its fields.
+macro_rules! view {
+    ($view:ident, $len:ident, $cut:ident, |$this:ident| { $($field:ident: $type:ty [$count:expr] $(=> $wrap:expr)?,)* }) => {
+        pub const fn $len($this: Self) -> usize {
+            0_usize $(.saturating_add(lines::<$type>($count)))*
+        }
+
+        #[inline(always)]
+        fn $cut($this: Self, mut memory: &mut [CacheLine]) -> $view<'_> {
+            $(
+                let ($field, rest) = core::mem::take(&mut memory).split_at_mut(lines::<$type>($count));
+                let $field: &mut [$type] =
+                    cast_slice_mut(&mut cast_slice_mut::<_, u8>($field)[..$count * size_of::<$type>()]);
+                memory = rest;
+            )*
+            let _ = memory;
+            $view { $($field: view!(@wrap $field $($wrap)?),)* }
+        }
+    };
+    (@wrap $field:ident) => { $field };
+    (@wrap $field:ident $wrap:expr) => { $wrap };
+}
+
+impl Layout {
+    pub const fn new(antennas: usize, subbands: usize) -> Self {
+        Self { antennas, subbands, width: antennas.next_multiple_of(ROW_ALIGNMENT) }
+    }
+
+    const fn bins(self) -> usize {
+        self.subbands.saturating_mul(self.width)
+    }
+
+    view!(User, user_lines, cut_user, |this| {
+        summary: Summary [1] => &mut summary[0],
+        segments: Segment [this.subbands],
+        beams: f32 [2 * this.antennas * this.width] => Matrix { data: beams, width: this.width },
+        adjoint: f32 [2 * this.antennas * this.width] => Matrix { data: adjoint, width: this.width },
+        eigenvalues: f32 [this.width],
+        history: f32 [this.bins().saturating_mul(2 * ORDER)] => Matrix { data: history, width: this.width },
+        powers: f32 [this.bins()],
+        spectra: Spectrum [this.bins()],
+        bins: Bin [this.bins()],
+        amplitudes: Amplitudes [this.bins() / MAX_LANES],
+        errors: f32 [this.bins().saturating_mul(KNOTS.len() + 1)],
+    });
+
+    view!(Scratch, scratch_lines, cut_scratch, |this| {
+        dft_len: u32 [1] => &mut dft_len[0],
+        dft: f32 [2 * MAX_SEGMENT * MAX_SEGMENT] => Matrix { data: dft, width: MAX_SEGMENT },
+        idft: f32 [2 * MAX_SEGMENT * MAX_SEGMENT] => Matrix { data: idft, width: MAX_SEGMENT },
+        measured: f32 [2 * MAX_SEGMENT * this.width] => Matrix { data: measured, width: this.width },
+        predicted: f32 [2 * MAX_SEGMENT * this.width] => Matrix { data: predicted, width: this.width },
+        window: f32 [2 * ORDER * MAX_SEGMENT * this.width] => Matrix { data: window, width: this.width },
+        next_beams: f32 [2 * this.antennas * this.width] => Matrix { data: next_beams, width: this.width },
+        variances: f32 [this.width],
+    });
+
+    #[inline(always)]
+    pub fn cut(self, memory: &mut [CacheLine], user: usize) -> (User<'_>, Scratch<'_>) {
+        let (scratch, users) = memory.split_at_mut(Self::scratch_lines(self));
+        (Self::cut_user(self, &mut users[user * Self::user_lines(self)..]), Self::cut_scratch(self, scratch))
+    }
+}

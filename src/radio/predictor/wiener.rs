@@ -1,0 +1,189 @@
+//! The Wiener filter of one vector of bins.
+//!
+//! A bin's last M soundings y have the covariance C = Σ p_q·a_q·a_qᴴ + σ²·I, where a_q holds tone q at their times.
+
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+
+use super::doppler::{KNOTS, MAX_LAG, ORDER, Phasors, TONES};
+use super::segment::Segment;
+use super::storage::Amplitudes;
+use crate::Complex32;
+use crate::simd::{Cx, Lanes, MAX_LANES, Widest};
+
+/// Added to C's diagonal as a share of the bin's power. It keeps C invertible in single precision.
+const LOADING: f32 = 1e-4;
+
+/// What the bins of a segment share: the tones at its sounding times.
+pub(super) struct Steering {
+    /// Zero for a sounding that is missing or too old.
+    tones: [Phasors; ORDER],
+    pub is_used: [bool; ORDER],
+    /// a_m·conj(a_n), at `[n][m]`.
+    pairs: [[Phasors; ORDER]; ORDER],
+    /// conj(g(τ))·a_m at each knot τ, where g is the expected tone.
+    knots: [[Phasors; ORDER]; KNOTS.len()],
+}
+
+impl Steering {
+    pub fn new(segment: &Segment) -> Self {
+        let lags = segment.slots.map(|slot| segment.age(slot));
+        let is_used = core::array::from_fn(|m| m < segment.held as usize && lags[m] >= -MAX_LAG);
+        let tones: [Phasors; ORDER] =
+            core::array::from_fn(|m| if is_used[m] { segment.doppler.tones(lags[m]) } else { Zeroable::zeroed() });
+        let against = |other: &Phasors| tones.map(|tone| core::array::from_fn(|q| tone[q] * other[q].conj()));
+        Self {
+            tones,
+            is_used,
+            pairs: tones.each_ref().map(against),
+            knots: KNOTS.map(|age| against(&segment.doppler.expected_tones(age))),
+        }
+    }
+}
+
+/// One bin in each lane.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Batch {
+    pub soundings: [[Widest; 2]; ORDER],
+    /// In, the prior p_q. Out, p_q·|a_qᴴC⁻¹y|²/(a_qᴴC⁻¹a_q): the maximum-likelihood fixed-point step.
+    pub spectrum: [Widest; TONES],
+    /// The error variance at each knot: Σp − rᴴC⁻¹r.
+    pub errors: [Widest; KNOTS.len()],
+}
+
+#[inline(always)]
+pub(super) fn lane(vector: &mut Widest, lane: usize) -> &mut f32 {
+    &mut cast_slice_mut(core::slice::from_mut(vector))[lane % MAX_LANES]
+}
+
+#[inline(always)]
+fn part<V: Lanes>(vector: &mut Widest, index: usize) -> &mut V {
+    &mut cast_slice_mut(core::slice::from_mut(vector))[index]
+}
+
+#[inline(always)]
+fn splat<V: Lanes>(value: Complex32) -> Cx<V> {
+    Cx::splat(value.re, value.im)
+}
+
+/// Σ p_q·tones_q.
+#[inline(always)]
+fn correlation<V: Lanes>(spectrum: &[V; TONES], tones: &Phasors) -> Cx<V> {
+    let mut sums = [Cx::<V>::zero(); 4];
+    for (powers, tones) in spectrum.as_chunks::<4>().0.iter().zip(tones.as_chunks::<4>().0) {
+        for i in 0..4 {
+            sums[i].re = sums[i].re.add_product(powers[i], V::splat(tones[i].re));
+            sums[i].im = sums[i].im.add_product(powers[i], V::splat(tones[i].im));
+        }
+    }
+    sums[0].plus(sums[1]).plus(sums[2].plus(sums[3]))
+}
+
+/// Filters the first `count` bins of a batch. The posterior mean of tone q is p_q·a_qᴴC⁻¹y.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // The indices are those of the formulas.
+pub(super) fn filter<V: Lanes>(batch: &mut Batch, count: usize, steering: &Steering, noise: f32, out: &mut Amplitudes) {
+    for index in 0..count.div_ceil(V::COUNT) {
+        let (mut spectrum, mut power) = ([V::zero(); TONES], V::zero());
+        for q in 0..TONES {
+            spectrum[q] = *part(&mut batch.spectrum[q], index);
+            power += spectrum[q];
+        }
+        let diagonal = V::splat(noise).add_product(power, V::splat(1.0 + LOADING));
+        let whitener = inverse_cholesky(&spectrum, diagonal, steering);
+
+        // C⁻¹ = WᴴW, and z = C⁻¹y.
+        let (mut inverse, mut z, mut trace) = ([[Cx::<V>::zero(); ORDER]; ORDER], [Cx::zero(); ORDER], V::zero());
+        for m in 0..ORDER {
+            let mut white = Cx::zero();
+            for n in 0..=m {
+                let [re, im] = &mut batch.soundings[n];
+                white = white.add_product(whitener[m][n], Cx { re: *part(re, index), im: *part(im, index) });
+            }
+            for n in 0..=m {
+                z[n] = z[n].add_conj_product(whitener[m][n], white);
+                for j in 0..n {
+                    inverse[n][j] = inverse[n][j].add_conj_product(whitener[m][n], whitener[m][j]);
+                }
+                if steering.is_used[n] {
+                    trace += whitener[m][n].norm_sqr();
+                }
+            }
+        }
+
+        for q in 0..TONES {
+            let (mut heard, mut cross) = (Cx::<V>::zero(), Cx::<V>::zero());
+            for m in 0..ORDER {
+                heard = heard.add_conj_product(splat(steering.tones[m][q]), z[m]);
+                for n in 0..m {
+                    let pair = splat(steering.pairs[n][m][q]);
+                    cross.re = cross.re.add_product(pair.re, inverse[m][n].re);
+                    cross.im = cross.im.add_product(pair.im, inverse[m][n].im);
+                }
+            }
+            let expected = trace.add_product(V::splat(2.0), cross.re + cross.im).max(V::splat(0.5) / diagonal);
+            *part(&mut batch.spectrum[q], index) = spectrum[q] * heard.norm_sqr() / expected;
+            let amplitude = heard.scale(spectrum[q]);
+            cast_slice_mut(&mut out[q][0])[index] = amplitude.re;
+            cast_slice_mut(&mut out[q][1])[index] = amplitude.im;
+        }
+
+        for (error, knot) in batch.errors.iter_mut().zip(&steering.knots) {
+            let (mut r, mut explained) = ([Cx::<V>::zero(); ORDER], V::zero());
+            for m in 0..ORDER {
+                r[m] = correlation(&spectrum, &knot[m]);
+                let mut white = Cx::zero();
+                for n in 0..=m {
+                    white = white.add_product(whitener[m][n], r[n]);
+                }
+                explained += white.norm_sqr();
+            }
+            *part(error, index) = (power - explained).max(V::zero());
+        }
+    }
+}
+
+/// The lower triangle W with W·C·Wᴴ = I.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // The indices are those of the formulas.
+fn inverse_cholesky<V: Lanes>(spectrum: &[V; TONES], diagonal: V, steering: &Steering) -> [[Cx<V>; ORDER]; ORDER] {
+    let mut whitener = [[Cx::<V>::zero(); ORDER]; ORDER];
+    for m in 0..ORDER {
+        // Row m of the Cholesky factor is l = conj(W·conj(c)), from the rows of W so far.
+        let (mut c, mut row, mut pivot) = ([Cx::zero(); ORDER], [Cx::<V>::zero(); ORDER], diagonal);
+        for n in 0..m {
+            c[n] = correlation(spectrum, &steering.pairs[n][m]);
+            let mut l = Cx::zero();
+            for j in 0..=n {
+                l = l.add_conj_product(whitener[n][j], c[j]);
+            }
+            pivot = pivot - l.norm_sqr();
+            for j in 0..=n {
+                row[j] = row[j].add_product(l, whitener[n][j]);
+            }
+        }
+        let scale = V::one() / pivot.max(diagonal * V::splat(1e-5)).sqrt();
+        for n in 0..m {
+            whitener[m][n] = row[n].scale(-scale);
+        }
+        whitener[m][m] = Cx::real(scale);
+    }
+    whitener
+}
+
+/// Σ_q amplitude_q·tones_q for each bin of a batch.
+#[inline(always)]
+pub(super) fn synthesise<V: Lanes>(amplitudes: &Amplitudes, count: usize, tones: &Phasors) -> [Widest; 2] {
+    let mut values = [Widest::zeroed(); 2];
+    for index in 0..count.div_ceil(V::COUNT) {
+        let mut sums = [Cx::<V>::zero(); 2];
+        for q in 0..TONES {
+            let amplitude = Cx { re: cast_slice(&amplitudes[q][0])[index], im: cast_slice(&amplitudes[q][1])[index] };
+            sums[q % 2] = sums[q % 2].add_product(amplitude, splat(tones[q]));
+        }
+        let sum = sums[0].plus(sums[1]);
+        *part(&mut values[0], index) = sum.re;
+        *part(&mut values[1], index) = sum.im;
+    }
+    values
+}
