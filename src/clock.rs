@@ -26,7 +26,7 @@ impl<'a> Deadline<'a> {
     }
 
     /// One that never comes.
-    #[cfg(feature = "study")]
+    #[cfg(feature = "std")]
     pub(crate) fn never() -> Self {
         struct Stopped;
 

@@ -127,6 +127,8 @@ pub enum Error {
     },
     /// This CPU lacks the instructions that were asked for.
     Unsupported(crate::Simd),
+    /// The sizes asked for need a buffer of this many bytes, which could not be allocated.
+    OutOfMemory(usize),
 }
 
 impl Error {
@@ -167,6 +169,7 @@ impl fmt::Display for Error {
                 write!(f, " is {value:?}, but must be {rule}")
             }
             Self::Unsupported(simd) => write!(f, "this CPU does not support {simd}"),
+            Self::OutOfMemory(bytes) => write!(f, "cannot allocate the {} MiB that these sizes need", bytes >> 20),
         }
     }
 }

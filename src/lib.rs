@@ -38,6 +38,7 @@ mod clock;
 mod error;
 #[cfg(feature = "std")]
 mod owned_conditions;
+mod plan;
 mod problem;
 mod rates;
 mod simd;

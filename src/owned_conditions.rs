@@ -102,7 +102,7 @@ mod tests {
             .with_active(&[true, true, false, true])
             .with_distortion(0.1)
             .with_sic_residual(0.2);
-        full.plan = Some(Default::default());
+        full.plan = Some(crate::plan::Plan::SHANNON);
         for conditions in [full, Conditions::new(1.0), Conditions::new(2.0).with_active(&[false, true])] {
             owned.store(&conditions);
             assert_eq!(owned.load(), conditions);

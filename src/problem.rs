@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use crate::plan::Plan;
 use crate::{Error, Parameter};
 
 const MAX_OFFLINE_ANTENNAS: usize = 1024;
@@ -176,15 +177,6 @@ pub struct Conditions<'a> {
     pub(crate) distortion: f32,
     pub(crate) sic_residual: f32,
     pub(crate) plan: Option<Plan>,
-}
-
-/// What a `Scheduler` has decided for the whole band. Only a `Beamformer` reads it.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Plan {
-    /// Bit k is set if user k decodes the common stream.
-    pub(crate) decoders: u32,
-    /// The common stream's share of the power.
-    pub(crate) common_power: f32,
 }
 
 impl<'a> Conditions<'a> {

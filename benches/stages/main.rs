@@ -12,6 +12,7 @@ mod solver;
 #[path = "../../src"]
 mod library {
     pub mod error;
+    pub mod plan;
     pub mod problem;
     pub mod rates;
     pub mod simd;
@@ -22,6 +23,7 @@ use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
 use library::error::{Error, Parameter};
+use library::plan;
 use library::problem::{Conditions, PerUser, Shape};
 use library::rates::UserRates;
 use library::simd::{self, Kernel, Lanes, Simd};

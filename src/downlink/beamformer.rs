@@ -3,10 +3,13 @@
 use std::boxed::Box;
 use std::vec::Vec;
 
-use super::hold::Hold;
-use super::{Engine, Forecast};
-use crate::radio::{Sounding, SoundingError};
-use crate::{Clock, Conditions, Deadline, Error, Output, Settings, Shape, Tracker};
+use super::estimator::Estimator;
+use super::goodput::{Covariances, Solver};
+use super::{Engine, Forecast, MAX_SUBBANDS, filled};
+use crate::radio::{CacheLine, Sounding, SoundingError};
+use crate::{
+    Complex32, Conditions, Deadline, Error, MAX_ANTENNAS, MAX_USERS, Output, Parameter, Settings, Shape, Simd,
+};
 
 /// Where a slot's channel estimate comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,9 +26,14 @@ pub enum Csi {
 pub struct Beamformer {
     shape: Shape,
     subbands: usize,
-    hold: Hold,
-    engine: Box<dyn Engine>,
+    estimator: Estimator,
+    method: Method,
     forecasts: Vec<Forecast>,
+}
+
+enum Method {
+    Goodput(Box<(Solver, Covariances)>),
+    Engine(Box<dyn Engine>),
 }
 
 impl Beamformer {
@@ -33,9 +41,11 @@ impl Beamformer {
     ///
     /// # Errors
     ///
-    /// A size past [`MAX_ANTENNAS`](crate::MAX_ANTENNAS) or [`MAX_USERS`](crate::MAX_USERS), or no subbands.
+    /// A size past [`MAX_ANTENNAS`] or [`MAX_USERS`], no subbands or more than 65 536, or too little memory.
     pub fn new(shape: Shape, subbands: usize, csi: Csi, settings: Settings) -> Result<Self, Error> {
-        Self::with_engine(shape, subbands, csi, Tracker::new(shape, subbands, settings)?)
+        Self::with_method(shape, subbands, csi, settings.simd(), || {
+            Ok(Method::Goodput(Box::new((Solver::new(shape, subbands, settings)?, Covariances::new(shape, subbands)?))))
+        })
     }
 
     /// With another algorithm, which gets the estimate and an isotropic error.
@@ -43,9 +53,33 @@ impl Beamformer {
     /// # Errors
     ///
     /// As for [`new`](Self::new).
-    pub fn with_engine(shape: Shape, subbands: usize, _csi: Csi, engine: impl Engine) -> Result<Self, Error> {
-        let forecasts = vec![Forecast::ZERO; subbands * shape.users()];
-        Ok(Self { shape, subbands, hold: Hold::new(shape, subbands), engine: Box::new(engine), forecasts })
+    pub fn with_engine(shape: Shape, subbands: usize, csi: Csi, engine: impl Engine) -> Result<Self, Error> {
+        Self::with_method(shape, subbands, csi, Simd::detect(), || Ok(Method::Engine(Box::new(engine))))
+    }
+
+    fn with_method(
+        shape: Shape,
+        subbands: usize,
+        csi: Csi,
+        simd: Simd,
+        method: impl FnOnce() -> Result<Method, Error>,
+    ) -> Result<Self, Error> {
+        Error::check_size(Parameter::Antennas, shape.antennas(), MAX_ANTENNAS)?;
+        Error::check_size(Parameter::Users, shape.users(), MAX_USERS)?;
+        Error::check_size(Parameter::Subbands, subbands, MAX_SUBBANDS)?;
+        let estimator = Estimator::new(shape, subbands, csi, simd)?;
+        let forecasts = filled(Forecast::ZERO, subbands * shape.users())?;
+        Ok(Self { shape, subbands, estimator, method: method()?, forecasts })
+    }
+
+    /// About how much memory one takes.
+    pub(crate) fn bytes(shape: Shape, subbands: usize) -> u64 {
+        let (antennas, users) = (shape.antennas(), shape.users());
+        let lines = CacheLine::for_predictor(antennas, users, subbands) as u64;
+        let per_subband = shape.channel_len() * size_of::<Complex32>() + users * 2 * size_of::<Forecast>();
+        let covariances = users * antennas * antennas * size_of::<Complex32>();
+        let solver = Solver::floats(shape, subbands, Simd::detect().lanes()) as u64 * size_of::<f32>() as u64;
+        lines * size_of::<CacheLine>() as u64 + subbands as u64 * per_subband as u64 + covariances as u64 + solver
     }
 
     /// The size of each subband's problem.
@@ -64,12 +98,12 @@ impl Beamformer {
     ///
     /// A sounding that is malformed, not finite or out of order. It changes nothing.
     pub fn observe(&mut self, slot: u64, sounding: &Sounding<'_>) -> Result<(), SoundingError> {
-        self.hold.observe(slot, sounding)
+        self.estimator.observe(slot, sounding)
     }
 
     /// Erases all that is known of a user, who is then not served until its next sounding. Other indices are ignored.
     pub fn forget(&mut self, user: usize) {
-        self.hold.forget(user);
+        self.estimator.forget(user);
     }
 
     /// Computes the precoders for `slot`. It changes nothing that was learnt, and ignores the CSIT error in `conditions`.
@@ -84,12 +118,24 @@ impl Beamformer {
         output: Output<'_>,
         deadline: Option<Deadline<'_>>,
     ) -> Result<(), Error> {
-        let errors: [f32; crate::MAX_USERS] = core::array::from_fn(|user| self.hold.error(user, slot));
-        let conditions = conditions.with_csit_error(&errors[..self.shape.users()]);
-        let (precoders, rates, outcomes) = output.into_parts();
-        let deadline = deadline.unwrap_or(Deadline::new(&Stopped, u64::MAX));
-        self.engine.solve_slot(self.hold.channels(), &conditions, Output::new(precoders, rates, outcomes), deadline)?;
-        self.forecasts.iter_mut().zip(&*rates).for_each(|(forecast, rates)| *forecast = rates.into());
+        let (shape, conditions) = (self.shape, conditions.with_csit_error(0.0));
+        conditions.validate(shape, self.subbands)?;
+        output.validate(shape, self.subbands)?;
+        match &mut self.method {
+            Method::Goodput(goodput) => {
+                let (solver, covariances) = &mut **goodput;
+                let channels = self.estimator.estimate(slot, &conditions, covariances, solver.settings().simd());
+                solver.solve((channels, covariances), &conditions, (output, &mut self.forecasts), deadline);
+            }
+            Method::Engine(engine) => {
+                let (channels, errors, active) = self.estimator.estimate_isotropic(slot, &conditions);
+                let conditions = conditions.with_csit_error(errors).with_active(active);
+                let (precoders, rates, outcomes) = output.into_parts();
+                let output = Output::new(precoders, rates, outcomes);
+                engine.solve_slot(channels, &conditions, output, deadline.unwrap_or(Deadline::never()))?;
+                self.forecasts.iter_mut().zip(&*rates).for_each(|(forecast, rates)| *forecast = rates.into());
+            }
+        }
         Ok(())
     }
 
@@ -100,7 +146,10 @@ impl Beamformer {
 
     /// The algorithm given to [`with_engine`](Self::with_engine), for an estimate that bypasses the soundings.
     pub(crate) fn engine(&mut self) -> Option<&mut dyn Engine> {
-        Some(&mut *self.engine)
+        match &mut self.method {
+            Method::Goodput(_) => None,
+            Method::Engine(engine) => Some(&mut **engine),
+        }
     }
 }
 
@@ -110,14 +159,5 @@ impl core::fmt::Debug for Beamformer {
             .field("shape", &self.shape)
             .field("subbands", &self.subbands)
             .finish_non_exhaustive()
-    }
-}
-
-/// The clock of a solve with no deadline.
-struct Stopped;
-
-impl Clock for Stopped {
-    fn now_ns(&self) -> u64 {
-        0
     }
 }

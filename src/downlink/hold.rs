@@ -5,7 +5,7 @@ use std::vec::Vec;
 use num_complex::Complex64;
 
 use crate::radio::{Sounding, SoundingError};
-use crate::{Complex32, Shape};
+use crate::{Complex32, Error, Shape};
 
 /// The soundings that the averages span.
 const MEMORY: u32 = 24;
@@ -35,9 +35,9 @@ pub(super) struct Hold {
 }
 
 impl Hold {
-    pub fn new(shape: Shape, subbands: usize) -> Self {
-        let channels = vec![core::hint::black_box(Complex32::ZERO); subbands * shape.channel_len()];
-        Self { shape, channels, histories: vec![History::default(); shape.users()] }
+    pub fn new(shape: Shape, subbands: usize) -> Result<Self, Error> {
+        let channels = super::filled(Complex32::ZERO, subbands.saturating_mul(shape.channel_len()))?;
+        Ok(Self { shape, channels, histories: vec![History::default(); shape.users()] })
     }
 
     pub fn observe(&mut self, slot: u64, sounding: &Sounding<'_>) -> Result<(), SoundingError> {

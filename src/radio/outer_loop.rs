@@ -84,6 +84,20 @@ impl OuterLoop {
         }
     }
 
+    /// Adds a number of steps to the offset, for a caller with a rule of its own.
+    #[cfg(feature = "std")]
+    pub(crate) fn correct(&mut self, steps: f32) {
+        self.offset_db = (self.offset_db + steps * self.step_db).clamp(-MAX_OFFSET_DB, MAX_OFFSET_DB);
+    }
+
+    /// Moves the offset a share of the way to another.
+    #[cfg(feature = "std")]
+    pub(crate) fn drift(&mut self, to_db: f32, share: f32) {
+        let moved = self.offset_db + share * (to_db.clamp(-MAX_OFFSET_DB, MAX_OFFSET_DB) - self.offset_db);
+        // Subnormal numbers are slow.
+        self.offset_db = if moved.abs() > 1e-9 { moved } else { 0.0 };
+    }
+
     /// Sets the offset back to zero, for a new user.
     pub fn reset(&mut self) {
         self.offset_db = 0.0;

@@ -7,25 +7,24 @@ use super::limits::{HISTORY, Limits};
 use super::link::Terms;
 use super::os;
 use super::pool::UNQUEUED_BUFFERS;
+use crate::downlink::Beamformer;
 use crate::{Complex32, MAX_USERS, Memory};
 
 /// A stack, and the solvers' workspaces.
 const BYTES_PER_WORKER: u64 = 8 << 20;
-/// An allowance for what a beamformer remembers, in copies of the channel.
-const BEAMFORMER_CHANNELS: usize = 32;
 
 /// What a cell's buffers take, with allowances for its solvers.
 pub(super) fn needed_bytes(terms: &Terms, subbands: usize, workers: usize) -> u64 {
     let shape = terms.shape;
-    let soundings = match terms.sounding_queue {
+    let beamformers = match terms.sounding_queue {
         0 => 0,
-        queue => queue + BEAMFORMER_CHANNELS * shape.users(),
+        _ => workers as u64 * Beamformer::bytes(shape, subbands.div_ceil(workers.max(1))),
     };
     let per_subband = (terms.lookahead + 1 + UNQUEUED_BUFFERS) * SlotBuffer::bytes_per_subband(shape)
-        + soundings * shape.antennas() * size_of::<Complex32>()
+        + terms.sounding_queue * shape.antennas() * size_of::<Complex32>()
         + HISTORY * size_of::<Limits>()
         + size_of::<Memory<MAX_USERS>>();
-    subbands as u64 * per_subband as u64 + workers as u64 * BYTES_PER_WORKER
+    subbands as u64 * per_subband as u64 + workers as u64 * BYTES_PER_WORKER + beamformers
 }
 
 /// Reserving finds a limit on the address space. It touches no page, so the kernel's own figure is checked as well.

@@ -16,10 +16,10 @@ pub enum Effort {
 /// The solver's configuration, apart from its workspace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
-    pub(super) effort: Effort,
-    pub(super) simd: Option<Simd>,
-    pub(super) max_iterations: Option<u32>,
-    pub(super) private_only: bool,
+    pub(crate) effort: Effort,
+    pub(crate) simd: Option<Simd>,
+    pub(crate) max_iterations: Option<u32>,
+    pub(crate) private_only: bool,
 }
 
 impl Settings {

@@ -12,16 +12,18 @@ fn weights(scheduler: &mut Scheduler, base: Conditions<'_>) -> [f32; 2] {
 
 #[test]
 fn a_grant_leaves_out_hopeless_subbands_and_fits_the_weakest_decoder() {
-    let mut scheduler = scheduler(shape(2, 3), 3, NR.with_resource_elements(120));
+    let mut scheduler = scheduler(shape(2, 3), 3, NR.with_resource_elements(120).with_error_target(0.4));
     let good = [forecast(10.0, 100.0), forecast(100.0, 1e4), forecast(0.0, 0.0)];
-    let faded = [forecast(10.0, 0.01), forecast(0.01, 1e4), forecast(0.0, f32::NAN)];
+    let faded = [forecast(10.0, 0.01), forecast(0.0, 1e4), forecast(0.0, f32::NAN)];
     let grant = scheduler.grant(7, &[good, faded, good].concat()).unwrap();
 
     let subbands = [0, 1, 2, 3, 99].map(|stream| grant.subbands(stream).collect::<Vec<_>>());
     assert_eq!(subbands, [&[0, 2][..], &[0, 2], &[0, 1, 2], &[], &[]]);
-    // The highest that lose under a tenth of their blocks at 10, 20 and 40 dB.
-    let [common, private, top] = [11, 21, 27].map(|index| McsTable::Qam256.get(index));
-    assert_eq!([0, 1, 2, 3, 99].map(|stream| grant.mcs(stream)), [common, private, top, None, None]);
+    // The highest that are likelier to be decoded than the target asks, at 20 and 40 dB.
+    let [private, top] = [21, 27].map(|index| McsTable::Qam256.get(index));
+    assert_eq!([1, 2, 3, 99].map(|stream| grant.mcs(stream)), [private, top, None, None]);
+    // Both private blocks are at stake with the common one, so it stays 3 to 8 dB under the weaker decoder's 10 dB.
+    assert!((2.0..7.0).contains(&grant.mcs(0).unwrap().threshold_db()), "{:?}", grant.mcs(0));
     assert_eq!(grant.bits(1), transport_block_size(private.unwrap(), 240));
     assert_eq!(grant.rate(1), private.unwrap().efficiency() * 2.0 / 3.0);
     assert_eq!((grant.slot(), grant.decodes(), grant.shares()), (7, &[true, true, false][..], &[0.5, 0.5, 0.0][..]));
@@ -93,13 +95,13 @@ fn a_strong_decoder_does_not_wind_its_common_loop_down() {
         (0..2).for_each(|user| scheduler.feedback(Ack::new(slot, user, Stream::Common, true)).unwrap());
     }
     assert!(scheduler.offset_db(0, Stream::Common) < -0.5);
-    assert_eq!([scheduler.offset_db(1, Stream::Common), scheduler.offset_db(0, Stream::Private)], [0.0; 2]);
+    assert!(scheduler.offset_db(1, Stream::Common).abs() < 1e-3 && scheduler.offset_db(0, Stream::Private) == 0.0);
 }
 
 #[test]
 fn fairness_runs_on_what_was_delivered() {
     // Both users are granted the same. User 1 gets a quarter of it, by losing blocks or by reporting a lower rate.
-    for settings in [NR.with_step_db(0.0), SHANNON] {
+    for settings in [NR.with_step_db(0.0).with_error_target(0.1), SHANNON] {
         let mut scheduler = scheduler(shape(2, 2), 1, settings.with_fairness(Some(200)));
         for slot in 0..2000 {
             scheduler.conditions(Conditions::new(1.0));

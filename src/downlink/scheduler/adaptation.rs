@@ -1,67 +1,103 @@
-//! Link adaptation: from forecast SINRs to each stream's subbands and MCS.
+//! Link adaptation: from forecast SINRs to each stream's subbands and MCS, corrected by the ACKs.
 
 use super::history::Sent;
+use super::outlook::Outlook;
+use super::user_link::{Kind, UserLink, from_db};
 use super::{Link, SchedulerSettings};
 use crate::downlink::grant::Block;
 use crate::downlink::{Forecast, Grant, Stream};
-use crate::radio::{Mcs, McsTable, OuterLoop, transport_block_size};
+use crate::radio::{Mcs, McsTable, transport_block_size};
 use crate::{Error, MAX_USERS};
 
-/// −5 dB, a little above what the lowest MCS needs. A weaker subband would cost the block more than it carries.
-const MIN_NR_SINR: f32 = 0.316;
-/// A lost common block usually takes the private one with it, so it gets only this part of the error target.
-const COMMON_TARGET_SHARE: f32 = 0.5;
+/// −7 dB, about what the lowest MCS needs. A weaker subband would cost the block more than it carries.
+const MIN_NR_SINR: f32 = 0.2;
 
 #[derive(Clone, Debug)]
 pub(super) struct Adaptation {
     settings: SchedulerSettings,
-    /// For each user, indexed by [`Stream`].
-    outer_loops: [[OuterLoop; 2]; MAX_USERS],
-    /// The MCS that each decoder could take on the last grant's common stream.
-    common_choices: [Option<Mcs>; MAX_USERS],
+    pub links: [UserLink; MAX_USERS],
+    /// The kind of the last grant's private blocks.
+    pub private: Kind,
+    /// The chance that each of the last grant's blocks is lost, by user and [`Stream`].
+    losses: [[f32; 2]; MAX_USERS],
+}
+
+/// One user's forecasts on the subbands of a stream.
+fn on_stream<'a>(
+    forecasts: &'a [Forecast],
+    grant: &'a Grant,
+    stream: usize,
+    user: usize,
+) -> impl Iterator<Item = &'a Forecast> + Clone {
+    grant.subbands(stream).map(move |subband| &forecasts[subband * grant.shape.users() + user])
 }
 
 impl Adaptation {
     pub fn new(settings: SchedulerSettings) -> Result<Self, Error> {
-        let outer_loop = |share: f32| OuterLoop::new(share * settings.error_target)?.with_step_db(settings.step_db);
-        let private = outer_loop(1.0)?;
-        let outer_loops = [[outer_loop(COMMON_TARGET_SHARE)?, private]; MAX_USERS];
-        Ok(Self { settings, outer_loops, common_choices: [None; MAX_USERS] })
+        Ok(Self {
+            settings,
+            links: [UserLink::new(&settings)?; MAX_USERS],
+            private: Kind::Alone,
+            losses: [[0.0; 2]; MAX_USERS],
+        })
     }
 
     /// Fills in the grant's subbands, decoders and blocks, from `[subbands, K]` forecasts.
     pub fn choose(&mut self, forecasts: &[Forecast], grant: &mut Grant) {
+        let users = grant.shape.users();
+        for (user, link) in self.links[..users].iter_mut().enumerate() {
+            link.follow(forecasts[user..].iter().step_by(users).map(|forecast| forecast.soundings).max().unwrap_or(0));
+        }
         self.choose_subbands(forecasts, grant);
-        for stream in 0..=grant.shape.users() {
-            grant.blocks[stream] = match self.settings.link {
-                _ if grant.subbands(stream).next().is_none() => Block::default(),
-                Link::Shannon => self.shannon_block(forecasts, grant, stream),
-                Link::Nr(table) => self.nr_block(table, forecasts, grant, stream),
-            };
+        match self.settings.link {
+            Link::Shannon => {
+                (0..=users).for_each(|stream| grant.blocks[stream] = self.shannon_block(forecasts, grant, stream))
+            }
+            Link::Nr(table) => {
+                for user in 0..users {
+                    let outlook = self.outlook(on_stream(forecasts, grant, user + 1, user), user, self.private);
+                    self.links[user].record_spread(self.private, &outlook);
+                    let mcs = self.links[user].select(table, &outlook);
+                    self.losses[user] = [0.0, mcs.map_or(0.0, |mcs| outlook.loss(mcs))];
+                    self.send(grant, user + 1, mcs);
+                }
+                let mcs = self.common_mcs(table, forecasts, grant);
+                self.send(grant, 0, mcs);
+            }
+        }
+        if grant.subbands(0).next().is_none() {
+            grant.decodes.fill(false);
+        }
+        for (user, link) in self.links[..users].iter_mut().enumerate() {
+            let share = grant.subbands(user + 1).count() as f32 / grant.sent.len() as f32;
+            link.advance(self.private, share, grant.decodes[user]);
         }
     }
 
-    fn choose_subbands(&self, forecasts: &[Forecast], grant: &mut Grant) {
+    fn choose_subbands(&mut self, forecasts: &[Forecast], grant: &mut Grant) {
         let users = grant.shape.users();
         grant.decodes = core::array::from_fn(|user| {
             let decodes = |row: &[Forecast]| row.get(user).is_some_and(Forecast::decodes);
             self.settings.common_stream && user < users && forecasts.chunks_exact(users).any(decodes)
         });
+        self.private = if grant.decodes.contains(&true) { Kind::Split } else { Kind::Alone };
+        let is_nr = self.settings.link != Link::Shannon;
+        let floor = |user: usize| {
+            if is_nr && user < users { MIN_NR_SINR * from_db(self.links[user].offset_db(self.private)) } else { 0.0 }
+        };
+        let floors: [f32; MAX_USERS] = core::array::from_fn(floor);
         for (sent, row) in grant.sent.iter_mut().zip(forecasts.chunks_exact(users)) {
-            let mut common = row.iter().zip(grant.decodes).filter(|(_, decodes)| *decodes).map(|(user, _)| user);
-            let (floor, sends_common) = match self.settings.link {
-                // Each subband has a code of its own, for the decoders that are served on it.
-                Link::Shannon => (0.0, common.any(|user| user.common_sinr() > 0.0)),
-                Link::Nr(_) => (
-                    MIN_NR_SINR,
-                    common.map(|user| user.common_sinr() > MIN_NR_SINR).reduce(|a, b| a & b) == Some(true),
-                ),
+            let common =
+                row.iter().zip(grant.decodes).filter(|(_, decodes)| *decodes).map(|(user, _)| user.common_sinr());
+            // One NR block spans the band, so every decoder must be there. Other subbands make up for one that is weak.
+            let sends_common = match is_nr {
+                true => common.clone().all(|sinr| sinr > 0.0) && common.clone().any(|sinr| sinr > MIN_NR_SINR),
+                false => common.clone().any(|sinr| sinr > 0.0),
             };
-            let private = (1..).zip(row).map(|(stream, user)| u64::from(user.private_sinr() > floor) << stream);
+            let private = (1..)
+                .zip(row.iter().zip(floors))
+                .map(|(stream, (user, floor))| u64::from(user.private_sinr() > floor) << stream);
             *sent = private.sum::<u64>() | u64::from(sends_common);
-        }
-        if grant.subbands(0).next().is_none() {
-            grant.decodes.fill(false);
         }
     }
 
@@ -74,62 +110,86 @@ impl Adaptation {
                 decoders.map(|(user, _)| user.common_sinr().max(0.0)).reduce(f32::min).unwrap_or(0.0).min(f32::MAX)
             }
         };
-        let sum: f32 = grant.subbands(stream).map(|at| (1.0 + sinr(&forecasts[at * users..][..users])).log2()).sum();
+        let sum =
+            grant.subbands(stream).fold(0.0, |sum, at| sum + (1.0 + sinr(&forecasts[at * users..][..users])).log2());
         let bits = (sum * self.settings.resource_elements as f32) as u64;
         Block { mcs: None, bits, rate: sum / grant.sent.len() as f32 }
     }
 
-    fn nr_block(&mut self, table: McsTable, forecasts: &[Forecast], grant: &Grant, stream: usize) -> Block {
-        let users = grant.shape.users();
-        let select = |user: usize, kind: Stream, sinr: fn(&Forecast) -> f32| {
-            let forecast = grant.subbands(stream).map(|subband| sinr(&forecasts[subband * users + user])).collect();
-            self.outer_loops[user][kind as usize].select(table, &forecast)
+    fn outlook<'a>(&self, forecasts: impl Iterator<Item = &'a Forecast>, user: usize, kind: Kind) -> Outlook {
+        let sinr = |forecast: &Forecast| match kind {
+            Kind::Common => (forecast.common_sinr, forecast.common_variance),
+            Kind::Alone | Kind::Split => (forecast.private_sinr, forecast.private_variance),
         };
-        let mcs = match stream.checked_sub(1) {
-            Some(user) => select(user, Stream::Private, Forecast::private_sinr),
-            None => {
-                let choice =
-                    |user: usize| grant.decodes[user].then(|| select(user, Stream::Common, Forecast::common_sinr));
-                self.common_choices = core::array::from_fn(choice);
-                self.common_choices.into_iter().flatten().min_by_key(|mcs| mcs.index()).unwrap_or(table.lowest())
-            }
-        };
+        Outlook::new(forecasts.map(sinr), self.links[user].offset_db(kind))
+    }
+
+    /// Gives a stream its block, or with no MCS takes it off the air.
+    fn send(&self, grant: &mut Grant, stream: usize, mcs: Option<Mcs>) {
+        if mcs.is_none() {
+            grant.sent.iter_mut().for_each(|sent| *sent &= !(1 << stream));
+        }
         let subbands = grant.subbands(stream).count();
-        Block {
+        grant.blocks[stream] = mcs.map_or(Block::default(), |mcs| Block {
             mcs: Some(mcs),
             bits: transport_block_size(mcs, subbands as u32 * self.settings.resource_elements),
             rate: mcs.efficiency() * subbands as f32 / grant.sent.len() as f32,
+        });
+    }
+
+    /// The MCS that adds most to what is delivered, if any adds to it. A decoder that loses the common block must
+    /// decode its private one through it, so that block is at stake too.
+    fn common_mcs(&mut self, table: McsTable, forecasts: &[Forecast], grant: &Grant) -> Option<Mcs> {
+        let share = grant.subbands(0).count() as f32 / grant.sent.len() as f32;
+        if share == 0.0 {
+            return None;
         }
+        // Each decoder, its outlook, and the chance of losing its private block that only cancelling removes.
+        let mut decoders = heapless::Vec::<_, MAX_USERS>::new();
+        for user in (0..grant.shape.users()).filter(|&user| grant.decodes[user]) {
+            let uncancelled = on_stream(forecasts, grant, user + 1, user).map(|forecast| {
+                let (own, common) = (forecast.private_sinr, forecast.common_sinr);
+                (own / (1.0 + common * (1.0 + own)), forecast.private_variance)
+            });
+            let uncancelled = Outlook::new(uncancelled, self.links[user].offset_db(Kind::Split));
+            let at_stake =
+                grant.mcs(user + 1).map_or(0.0, |mcs| (uncancelled.loss(mcs) - self.losses[user][1]).max(0.0));
+            let _ =
+                decoders.push((user, self.outlook(on_stream(forecasts, grant, 0, user), user, Kind::Common), at_stake));
+        }
+        let mut best = (0.0, None);
+        for mcs in table.iter() {
+            let (rate, mut gain, mut worst) = (share * mcs.efficiency() / decoders.len() as f32, 0.0, 0.0_f32);
+            for (user, outlook, at_stake) in &decoders {
+                let loss = outlook.loss(mcs);
+                gain += (1.0 - loss) * rate - loss * at_stake * grant.rate(user + 1);
+                worst = worst.max(loss);
+            }
+            if worst > self.links[0].max_common_loss() {
+                break;
+            }
+            if gain > best.0 {
+                best = (gain, Some(mcs));
+            }
+        }
+        for (user, outlook, at_stake) in &decoders {
+            let loss = best.1.map_or(0.0, |mcs| outlook.loss(mcs));
+            self.losses[*user] = [loss, self.losses[*user][1] + loss * at_stake];
+            self.links[*user].record_spread(Kind::Common, outlook);
+        }
+        best.1
+    }
+
+    pub fn kind(&self, stream: Stream) -> Kind {
+        if stream == Stream::Common { Kind::Common } else { self.private }
     }
 
     /// The block that the grant just chosen sends to a user, if any.
     pub fn sent(&self, grant: &Grant, user: usize, stream: Stream) -> Option<Sent> {
-        match stream {
-            Stream::Common => grant.decodes[user].then(|| Sent {
-                mcs: grant.mcs(0),
-                rate: grant.rate(0) * grant.shares[user],
-                set_mcs: self.common_choices[user] == grant.mcs(0),
-            }),
-            Stream::Private => grant.subbands(user + 1).next().map(|_| Sent {
-                mcs: grant.mcs(user + 1),
-                rate: grant.rate(user + 1),
-                set_mcs: true,
-            }),
-        }
-    }
-
-    pub fn feedback(&mut self, user: usize, stream: Stream, sent: Sent, success: bool) {
-        // A user who could have taken a higher MCS is bound to succeed. Counting that would wind its offset down.
-        if let Some(mcs) = sent.mcs.filter(|_| sent.set_mcs || !success) {
-            self.outer_loops[user][stream as usize].feedback(mcs, success);
-        }
-    }
-
-    pub fn offset_db(&self, user: usize, stream: Stream) -> f32 {
-        self.outer_loops.get(user).map_or(0.0, |loops| loops[stream as usize].offset_db())
-    }
-
-    pub fn forget(&mut self, user: usize) {
-        self.outer_loops[user].iter_mut().for_each(OuterLoop::reset);
+        let (index, rate) = match stream {
+            Stream::Common => grant.decodes[user].then_some((0, grant.rate(0) * grant.shares[user]))?,
+            Stream::Private => grant.subbands(user + 1).next().map(|_| (user + 1, grant.rate(user + 1)))?,
+        };
+        Some(Sent { kind: self.kind(stream), mcs: grant.mcs(index), rate, loss: self.losses[user][stream as usize] })
     }
 }

@@ -2,17 +2,19 @@
 
 use std::vec::Vec;
 
+use super::user_link::Kind;
 use crate::downlink::{Ack, AckError, Scheduler, Stream};
 use crate::radio::Mcs;
 
 /// What must be remembered of a block, for one user who decodes it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sent {
+    pub kind: Kind,
     pub mcs: Option<Mcs>,
     /// The user's bit/s/Hz if it decodes the block.
     pub rate: f32,
-    /// Whether this user's outer loop set the MCS. Of the common stream's decoders, only the weakest do.
-    pub set_mcs: bool,
+    /// The chance, as it was forecast, that the user does not decode it.
+    pub loss: f32,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,20 +2,24 @@
 
 mod adaptation;
 mod history;
+mod outlook;
 mod settings;
+mod splitting;
+mod user_link;
 mod weights;
 
 use adaptation::Adaptation;
 use history::History;
 pub use settings::{Link, SchedulerSettings};
+use splitting::Splitting;
+use user_link::Kind;
 use weights::Weights;
 
-use super::{Ack, AckError, Forecast, Grant, Stream};
-use crate::problem::Plan;
+use super::{Ack, AckError, Forecast, Grant, MAX_SUBBANDS, Stream};
+use crate::plan::Plan;
 use crate::{Conditions, Error, MAX_USERS, Parameter, Shape};
 
-/// Far past any NR carrier. Together they keep a stream's resource elements within 32 bits.
-const MAX_SUBBANDS: usize = 1 << 16;
+/// With the most subbands, it keeps a stream's resource elements within 32 bits.
 const MAX_RESOURCE_ELEMENTS: usize = (1 << 16) - 1;
 
 /// Turns forecast SINRs into grants, and learns from their ACKs. It has no clock, and only set-up allocates.
@@ -27,6 +31,7 @@ pub struct Scheduler {
     settings: SchedulerSettings,
     weights: Weights,
     adaptation: Adaptation,
+    splitting: Splitting,
     history: History,
     grant: Grant,
 }
@@ -48,6 +53,7 @@ impl Scheduler {
             settings,
             weights: Weights::new(shape, subbands, settings.fairness)?,
             adaptation: Adaptation::new(settings)?,
+            splitting: Splitting::default(),
             history: History::new(shape.users()),
             grant: Grant::new(shape, subbands),
         })
@@ -76,9 +82,22 @@ impl Scheduler {
         if base.validate(self.shape(), self.subbands()).is_err() {
             return base;
         }
-        let mut conditions = self.weights.apply(base);
-        conditions.plan = (!self.settings.common_stream).then(Plan::default);
-        conditions
+        let plan = Some(self.plan());
+        Conditions { plan, ..self.weights.apply(base) }
+    }
+
+    fn plan(&self) -> Plan {
+        let mut plan = Plan { decoders: self.splitting.decoders, sends_common: self.splitting.is_on, ..Plan::SHANNON };
+        for (user, link) in self.adaptation.links[..self.shape().users()].iter().enumerate() {
+            plan.gaps[user] = [Kind::Alone, Kind::Split, Kind::Common]
+                .map(|kind| link.gap(kind, self.settings.link != Link::Shannon));
+            plan.error_scales[user] = link.error_scale(self.adaptation.private);
+        }
+        if let Link::Nr(table) = self.settings.link {
+            // Half a bit of room, since strong subbands make up for weak ones.
+            plan.inverse_ceiling = (-table.highest().efficiency() - 0.5).exp2();
+        }
+        plan
     }
 
     /// Decides what to send in `slot`, from the `[subbands, K]` forecasts for the precoders that will be sent in it.
@@ -94,6 +113,9 @@ impl Scheduler {
         self.grant.shares = self.weights.shares(&self.grant.decodes);
         self.history.push(slot, |user, stream| self.adaptation.sent(&self.grant, user, stream));
         self.weights.advance();
+        if self.settings.common_stream {
+            self.splitting.update(forecasts, self.grant.shape.users());
+        }
         Ok(&self.grant)
     }
 
@@ -113,7 +135,7 @@ impl Scheduler {
             return Err(AckError::Rate(rate));
         }
         let sent = self.history.answer(&ack)?;
-        self.adaptation.feedback(ack.user(), ack.stream(), sent, ack.success());
+        self.adaptation.links[ack.user()].feedback(sent, ack.success(), ack.rate());
         if ack.success() {
             self.weights.credit(ack.user(), ack.rate().unwrap_or(sent.rate));
         }
@@ -122,14 +144,15 @@ impl Scheduler {
 
     /// What a user's outer loop takes off the forecast SINR of one of its streams. Zero for other indices.
     pub fn offset_db(&self, user: usize, stream: Stream) -> f32 {
-        self.adaptation.offset_db(user, stream)
+        self.adaptation.links.get(user).map_or(0.0, |link| link.offset_db(self.adaptation.kind(stream)))
     }
 
     /// Erases a user's outer loops, throughput and unanswered blocks, for when it leaves. Other indices are ignored.
     pub fn forget(&mut self, user: usize) {
         if user < self.shape().users() {
             self.weights.forget(user);
-            self.adaptation.forget(user);
+            self.adaptation.links[user].forget();
+            self.splitting.forget(user);
             self.history.forget(user);
         }
     }

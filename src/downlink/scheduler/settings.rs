@@ -17,7 +17,7 @@ pub enum Link {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SchedulerSettings {
     pub(super) link: Link,
-    pub(super) error_target: f32,
+    pub(super) error_target: Option<f32>,
     pub(super) step_db: f32,
     pub(super) resource_elements: u32,
     pub(super) fairness: Option<usize>,
@@ -35,7 +35,7 @@ impl SchedulerSettings {
     pub const fn new() -> Self {
         Self {
             link: Link::Shannon,
-            error_target: 0.1,
+            error_target: None,
             step_db: OuterLoop::DEFAULT_STEP_DB,
             resource_elements: 144,
             fairness: None,
@@ -49,13 +49,15 @@ impl SchedulerSettings {
         Self { link, ..self }
     }
 
-    /// Sets the share of private blocks that the outer loops let be lost. The default is 0.1.
+    /// Sets the share of private blocks that the outer loops let be lost. Without a target, each block gets the MCS that
+    /// delivers most on average, and no user loses more than about 10%.
     #[must_use]
     pub const fn with_error_target(self, error_target: f32) -> Self {
-        Self { error_target, ..self }
+        Self { error_target: Some(error_target), ..self }
     }
 
-    /// Sets what a NACK adds to an outer loop's offset. The default is 0.2 dB.
+    /// Sets what a NACK adds to an outer loop's offset. The default is 0.2 dB. Without an error target, it adds more
+    /// where the SINR is uncertain, and less where the loss was foreseen.
     #[must_use]
     pub const fn with_step_db(self, step_db: f32) -> Self {
         Self { step_db, ..self }

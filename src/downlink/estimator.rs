@@ -1,0 +1,145 @@
+//! A slot's channel estimate and its error, in the form that each kind of solver takes.
+
+use core::f32::consts::PI;
+use std::vec::Vec;
+
+use super::goodput::Covariances;
+use super::hold::Hold;
+use super::{Csi, filled};
+use crate::radio::{CacheLine, Predictor, Sounding, SoundingError};
+use crate::{Complex32, Conditions, Error, MAX_ANTENNAS, Shape, Simd};
+
+/// A predictor's error has heavy tails, so the solver delivers more when it is told of a larger one.
+const ERROR_MARGIN: f32 = 1.5;
+/// An error is not worth steering around if the whole budget would leak less than this share of the noise through it.
+const NEGLIGIBLE_LEAK: f32 = 0.5;
+
+enum Source {
+    /// With the `[subbands, K, L]` channels that it writes.
+    Predict(Predictor<Vec<CacheLine>>, Vec<Complex32>),
+    Hold(Hold),
+}
+
+pub(super) struct Estimator {
+    shape: Shape,
+    subbands: usize,
+    source: Source,
+    /// `[subbands]`: one user's error on each subband, over its mean.
+    scales: Vec<f32>,
+    /// `[subbands, K]`, for an engine.
+    errors: Vec<f32>,
+    active: Vec<bool>,
+}
+
+impl Estimator {
+    pub fn new(shape: Shape, subbands: usize, csi: Csi, simd: Simd) -> Result<Self, Error> {
+        let source = match csi {
+            Csi::Predict => {
+                let memory =
+                    filled(CacheLine::ZERO, CacheLine::for_predictor(shape.antennas(), shape.users(), subbands))?;
+                let channels = filled(Complex32::ZERO, subbands * shape.channel_len())?;
+                Source::Predict(Predictor::new(shape, subbands, memory)?.with_simd(simd), channels)
+            }
+            Csi::Hold => Source::Hold(Hold::new(shape, subbands)?),
+        };
+        let len = subbands * shape.users();
+        Ok(Self {
+            shape,
+            subbands,
+            source,
+            scales: filled(1.0, subbands)?,
+            errors: filled(0.0, len)?,
+            active: filled(true, len)?,
+        })
+    }
+
+    pub fn observe(&mut self, slot: u64, sounding: &Sounding<'_>) -> Result<(), SoundingError> {
+        match &mut self.source {
+            Source::Predict(predictor, _) => predictor.observe(slot, sounding),
+            Source::Hold(hold) => hold.observe(slot, sounding),
+        }
+    }
+
+    pub fn forget(&mut self, user: usize) {
+        match &mut self.source {
+            Source::Predict(predictor, _) => predictor.forget(user),
+            Source::Hold(hold) => hold.forget(user),
+        }
+    }
+
+    /// Returns the channels, and sets the covariances. Those of a user who is active nowhere are stale.
+    pub fn estimate(
+        &mut self,
+        slot: u64,
+        conditions: &Conditions<'_>,
+        covariances: &mut Covariances,
+        simd: Simd,
+    ) -> &[Complex32] {
+        let (shape, subbands) = (self.shape, self.subbands);
+        let mut variances = [0.0; MAX_ANTENNAS];
+        let variances = &mut variances[..shape.antennas()];
+        for user in 0..shape.users() {
+            covariances.set_isotropic(user);
+            let given = (0..subbands).map(|subband| conditions.user(shape, subband, user));
+            let Some(noise) = given.filter(|given| given.active).map(|given| given.noise).reduce(f32::min) else {
+                continue;
+            };
+            let mut trace = self.update(user, slot, variances);
+            if let Source::Predict(predictor, _) = &mut self.source {
+                // Tones that the soundings cannot tell from their aliases go wrong between the soundings, and there only
+                // the ACKs show it. So their correction is largest half way.
+                let (age, soundings) = predictor.history(user, slot);
+                covariances.soundings[user] = soundings;
+                let excess = conditions.plan.map_or(0.0, |plan| plan.error_scales[user] - 1.0);
+                trace *= ERROR_MARGIN * (1.0 + 2.0 * excess * (PI * age).sin().powi(2));
+                covariances.set(
+                    simd,
+                    user,
+                    variances,
+                    predictor.eigenbeams(user),
+                    NEGLIGIBLE_LEAK * noise / conditions.power(),
+                );
+            }
+            let powers = &mut covariances.powers[user * subbands..][..subbands];
+            powers.iter_mut().zip(&self.scales).for_each(|(power, scale)| *power = f32::MAX.min(trace * scale));
+        }
+        self.source.channels()
+    }
+
+    /// The channels, the variance of each entry's error, and who is active and has sounded.
+    pub fn estimate_isotropic(&mut self, slot: u64, conditions: &Conditions<'_>) -> (&[Complex32], &[f32], &[bool]) {
+        let (users, antennas) = (self.shape.users(), self.shape.antennas());
+        for user in 0..users {
+            let error = self.update(user, slot, &mut [0.0; MAX_ANTENNAS][..antennas]) / antennas as f32;
+            for (subband, scale) in self.scales.iter().enumerate() {
+                let at = subband * users + user;
+                let is_known =
+                    self.source.channels()[at * antennas..][..antennas].iter().any(|&gain| gain != Complex32::ZERO);
+                self.errors[at] = f32::MAX.min(error * scale);
+                self.active[at] = is_known && conditions.is_active(users, subband, user);
+            }
+        }
+        (self.source.channels(), &self.errors, &self.active)
+    }
+
+    /// Brings one user's channel and `scales` to the slot, and returns its error's trace.
+    fn update(&mut self, user: usize, slot: u64, variances: &mut [f32]) -> f32 {
+        match &mut self.source {
+            Source::Predict(predictor, channels) => {
+                predictor.channel(user, slot, channels);
+                predictor.error(user, slot, variances, &mut self.scales);
+                f32::MAX.min(variances.iter().sum())
+            }
+            Source::Hold(hold) => f32::MAX.min(hold.error(user, slot) * variances.len() as f32),
+        }
+    }
+}
+
+impl Source {
+    fn channels(&self) -> &[Complex32] {
+        match self {
+            Self::Predict(_, channels) => channels,
+            Self::Hold(hold) => hold.channels(),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The solver that maximises what is delivered, from a predicted channel and its error. See `docs/goodput.md`.
+
+mod beams;
+mod cholesky;
+mod covariance;
+mod powers;
+mod search;
+mod slot;
+mod spread;
+mod state;
+mod step;
+mod transfer;
+
+use std::vec::Vec;
+
+pub(super) use covariance::Covariances;
+use search::Trial;
+use slot::Slot;
+use state::Sizes;
+use transfer::Input;
+
+use super::{Forecast, filled};
+use crate::plan::Plan;
+use crate::radio::CacheLine;
+use crate::{Complex32, Conditions, Deadline, Error, MAX_USERS, Output, Settings, Shape};
+
+/// Tracks every subband's beams from slot to slot.
+pub(super) struct Solver {
+    shape: Shape,
+    sizes: Sizes,
+    settings: Settings,
+    /// The problem, the scratch, and then each vector of subbands' incumbent and its two trials' iterates.
+    memory: Vec<CacheLine>,
+    /// For each vector of subbands, a trial of other users and one of the other choice on the common stream.
+    trials: Vec<[Trial; 2]>,
+    /// Of the last slot's covariances.
+    soundings: [u32; MAX_USERS],
+    /// Of the last slot's plan.
+    decoders: u32,
+    sends_common: bool,
+    /// What a vector of subbands took in the last slot, without its trials.
+    pace_ns: u64,
+    /// The vector that is solved first. It moves on when time runs out, so that none is always left behind.
+    first: usize,
+}
+
+impl Solver {
+    pub fn new(shape: Shape, subbands: usize, settings: Settings) -> Result<Self, Error> {
+        let (sizes, lanes) = (Sizes { antennas: shape.antennas(), users: shape.users() }, settings.simd().lanes());
+        let groups = subbands.div_ceil(lanes);
+        let lines = Self::floats(shape, subbands, lanes).div_ceil(size_of::<CacheLine>() / size_of::<f32>());
+        let memory = filled(CacheLine::ZERO, lines)?;
+        let mut trials = filled([Trial::default(); 2], groups)?;
+        // Staggered, so that the vectors' trials fall in different slots.
+        trials
+            .iter_mut()
+            .flatten()
+            .enumerate()
+            .for_each(|(group, trial)| trial.credit = (group as f32 * 0.382).fract());
+        Ok(Self {
+            shape,
+            sizes,
+            settings,
+            memory,
+            trials,
+            soundings: [0; MAX_USERS],
+            decoders: 0,
+            sends_common: false,
+            pace_ns: 0,
+            first: 0,
+        })
+    }
+
+    /// The length of `memory`.
+    pub fn floats(shape: Shape, subbands: usize, lanes: usize) -> usize {
+        let sizes = Sizes { antennas: shape.antennas(), users: shape.users() };
+        let iterates = subbands.div_ceil(lanes).saturating_mul(3 * sizes.iterate_vectors());
+        iterates.saturating_add(sizes.problem_vectors() + sizes.scratch_vectors()).saturating_mul(lanes)
+    }
+
+    pub const fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Every argument must be valid and of the right length.
+    pub fn solve(
+        &mut self,
+        (channels, covariances): (&[Complex32], &Covariances),
+        conditions: &Conditions<'_>,
+        (output, forecasts): (Output<'_>, &mut [Forecast]),
+        deadline: Option<Deadline<'_>>,
+    ) {
+        let mut plan = conditions.plan.unwrap_or(Plan::SHANNON);
+        plan.decoders &= if self.settings.private_only { 0 } else { u32::MAX >> (32 - self.sizes.users) };
+        plan.sends_common &= plan.decoders != 0;
+        let has_switched = plan.sends_common != core::mem::replace(&mut self.sends_common, plan.sends_common);
+        if plan.decoders != core::mem::replace(&mut self.decoders, plan.decoders) || has_switched {
+            for [of_users, of_switching] in &mut self.trials {
+                of_switching.restart();
+                // Decoders that are not sent to leave the private streams' course alone.
+                if has_switched || plan.sends_common {
+                    of_users.restart();
+                }
+            }
+        }
+        let before = core::mem::replace(&mut self.soundings, covariances.soundings);
+        let restarted = (0..self.sizes.users).map(|k| u32::from(self.soundings[k] < before[k]) << k).sum();
+        let input = Input { shape: self.shape, channels, covariances, conditions, plan };
+        self.settings.simd().dispatch(Slot {
+            solver: self,
+            input,
+            output,
+            forecasts,
+            deadline,
+            has_switched,
+            restarted,
+        });
+    }
+}

@@ -1,0 +1,195 @@
+//! The streams' powers at fixed beams, by water-filling against the price of the interference that they cause.
+
+use super::state::{Gain, Iterate};
+use super::step::{OWN_ERROR_WORTH, Step};
+use crate::MAX_USERS;
+use crate::simd::{Lanes, ln_1p};
+
+const TINY: f32 = 1e-20;
+/// Rounds of water-filling in a step.
+const ROUNDS: usize = 3;
+/// A weak common stream is a local optimum that carries too little for its risk, so one that is sent gets this much.
+const MIN_COMMON_SHARE: f32 = 0.55;
+/// The most power that a stream is turned on with, and the least that one on its way out keeps.
+const ENTRY_SHARE: f32 = 0.05;
+const MIN_SHARE: f32 = 0.003;
+
+/// A stream's rate ln(1 + u), where u = (x/Γ)/√(1 + (x/(Γ·ceiling))²) is as much of its SINR x as its code can use.
+struct Rate<V> {
+    /// u.
+    useful: V,
+    /// ∂rate/∂x.
+    slope: V,
+}
+
+impl<V: Lanes> Step<'_, V> {
+    #[inline(always)]
+    fn rate(&self, sinr: V, gap: f32) -> Rate<V> {
+        let useful = sinr * V::splat(1.0 / gap);
+        let over = useful * V::splat(self.plan.inverse_ceiling);
+        let share = V::one() / V::one().add_product(over, over).sqrt();
+        let useful = useful * share;
+        Rate { useful, slope: share * share * share / (V::splat(gap) * (V::one() + useful)) }
+    }
+
+    #[inline(always)]
+    fn gap(&self, user: usize) -> f32 {
+        self.plan.gaps[user][usize::from(self.sends_common)]
+    }
+
+    /// The part of a stream's own gain that counts as signal.
+    #[inline(always)]
+    fn signal(gain: &Gain<V>) -> V {
+        gain.total.sub_product(V::splat(1.0 - OWN_ERROR_WORTH), gain.error)
+    }
+
+    /// Sets the SINRs and prices for the present powers, and each private stream's interference plus noise in
+    /// `rests`. Returns the common stream's part of the objective: its weight times a smooth minimum of its n decoders'
+    /// rates, −½·ln(Σ exp(−2·R_k)/n).
+    #[inline(always)]
+    fn price(&self, iterate: &mut Iterate<'_, V>, gains: &[Gain<V>], noise: V, rests: &mut [V; MAX_USERS]) -> V {
+        let (users, mut terms, mut decoders) = (self.sizes.users, V::splat(1e-30), V::zero());
+        for (k, gains) in gains.chunks_exact(self.sizes.streams()).enumerate() {
+            let mut others = V::zero();
+            for (j, (gain, stream)) in gains.iter().zip(&iterate.streams[..users]).enumerate() {
+                if j != k {
+                    others = others.add_product(gain.total, stream.power);
+                }
+            }
+            let common_power = iterate.streams[users].power;
+            let (stream, user) = (&mut iterate.streams[k], &self.problem.users[k]);
+            let own = gains[k].total * stream.power;
+            let common = if self.sends_common { gains[users].total * common_power } else { V::zero() };
+            let rest = (noise + others).add_product(self.distortion, others + own + common);
+            rests[k] = rest.add_product(self.residual(k), common);
+            stream.sinr = Self::signal(&gains[k]) * stream.power / rests[k];
+            // θ = δ·rate'(x)·x/N.
+            stream.theta = user.weight * self.rate(stream.sinr, self.gap(k)).slope * stream.sinr / rests[k];
+            (stream.common_sinr, stream.common_slope, stream.common_theta) = (V::zero(), V::zero(), V::zero());
+            if self.sends_common {
+                stream.common_sinr = user.decodes * Self::signal(&gains[users]) * common_power / (rest + own);
+                let rate = self.rate(stream.common_sinr, self.plan.gaps[k][2]);
+                let term = user.decodes / ((V::one() + rate.useful) * (V::one() + rate.useful));
+                stream.common_slope = term * rate.slope / (rest + own);
+                (terms, decoders) = (terms + term, decoders + user.decodes);
+            }
+        }
+        if !self.sends_common {
+            return V::zero();
+        }
+        for stream in &mut iterate.streams[..users] {
+            stream.common_slope *= self.top_decoder / terms;
+            stream.common_theta = stream.common_slope * stream.common_sinr;
+        }
+        self.top_decoder * ln_1p((decoders / terms - V::one()).max(V::zero())) * V::splat(0.5)
+    }
+
+    /// Leaves the prices for the next step, and the objective.
+    pub fn allocate(&self, iterate: &mut Iterate<'_, V>, gains: &[Gain<V>]) {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let mut rests = [V::zero(); MAX_USERS];
+                for (stream, user) in iterate.streams.iter_mut().zip(&*self.problem.users) {
+                    stream.power = stream.power.only((user.weight * stream.allowed).gt(V::zero()));
+                }
+                self.fill_budget(iterate);
+                let mut objective = V::zero();
+                for round in 0..=ROUNDS {
+                    if round == ROUNDS {
+                        iterate.totals.budget =
+                            if self.is_per_antenna { self.price_antennas(iterate) } else { V::one() };
+                    }
+                    let noise = if round == ROUNDS { V::one() / iterate.totals.budget } else { V::one() };
+                    objective = self.price(iterate, gains, noise, &mut rests);
+                    if round < ROUNDS {
+                        self.water_fill(iterate, gains, &rests);
+                    }
+                }
+                for (k, (stream, user)) in iterate.streams.iter().zip(&*self.problem.users).enumerate() {
+                    objective += user.weight * ln_1p(self.rate(stream.sinr, self.gap(k)).useful);
+                }
+                iterate.totals.objective = objective;
+            },
+        );
+    }
+
+    /// p_j = max(0, δ_j/c_j − Γ_j·N_j/g_j), at the cost c_j = μ + Σ_k θ_k·G_kj, with μ = Σθ for a full budget.
+    #[inline(always)]
+    fn water_fill(&self, iterate: &mut Iterate<'_, V>, gains: &[Gain<V>], rests: &[V; MAX_USERS]) {
+        let (users, width) = (self.sizes.users, self.sizes.streams());
+        let (mut mu, mut prices) = (V::splat(TINY), [V::zero(); MAX_USERS]);
+        for (price, stream) in prices.iter_mut().zip(&iterate.streams[..users]) {
+            mu += stream.theta + stream.common_theta;
+            *price = (stream.theta + stream.common_theta) * (V::one() + self.distortion);
+        }
+        for j in 0..users {
+            let (stream, own) = (&mut iterate.streams[j], &gains[j * width + j]);
+            let mut cost = mu.add_product(own.total, stream.common_theta.add_product(self.distortion, stream.theta));
+            for (k, &price) in prices[..users].iter().enumerate() {
+                if k != j {
+                    cost = cost.add_product(price, gains[k * width + j].total);
+                }
+            }
+            let gap = V::splat(self.gap(j));
+            let weight = self.problem.users[j].weight * stream.allowed;
+            let level = weight * self.rate(stream.sinr, self.gap(j)).slope * (gap + stream.sinr) / cost;
+            let target = level - gap * rests[j] / (Self::signal(own) + V::splat(TINY));
+            // All streams move at once, so each goes half way, and grows by a bounded factor.
+            let target = target
+                .max(-stream.power * V::splat(0.2))
+                .min((stream.power * V::splat(4.0)).max(V::splat(ENTRY_SHARE)));
+            let power = V::splat(0.5) * (stream.power + target);
+            stream.power = power.only(target.gt(V::zero()) | power.gt(V::splat(MIN_SHARE)));
+        }
+        if self.sends_common {
+            // p ← p·√(gain/cost), whose fixed point is where the two are equal.
+            let (mut gain, mut cost) = (V::zero(), mu);
+            for (k, stream) in iterate.streams[..users].iter().enumerate() {
+                let common = &gains[k * width + users];
+                gain = gain.add_product(stream.common_slope, Self::signal(common));
+                let price =
+                    (stream.theta * self.residual(k)).add_product(self.distortion, stream.theta + stream.common_theta);
+                cost = cost.add_product(price, common.total);
+            }
+            let power = &mut iterate.streams[users].power;
+            *power *= (gain / cost).clamp(0.25, 4.0).sqrt();
+        }
+        self.fill_budget(iterate);
+    }
+
+    /// Scales the powers to sum to 1. A common stream that is sent has at least its least share.
+    #[inline(always)]
+    fn fill_budget(&self, iterate: &mut Iterate<'_, V>) {
+        let Some((common, private)) = iterate.streams.split_last_mut() else { return };
+        let mut sum = V::splat(TINY);
+        for stream in &*private {
+            sum += stream.power;
+        }
+        let share = (common.power / (common.power + sum)).clamp(MIN_COMMON_SHARE, 0.999);
+        common.power = if self.sends_common { share.only(self.top_decoder.gt(V::zero())) } else { V::zero() };
+        let scale = (V::one() - common.power) / sum;
+        for stream in private {
+            stream.power *= scale;
+        }
+    }
+
+    /// Raises the price of the antennas that carry most, and gives the share of the budget at which none is over.
+    #[inline(always)]
+    fn price_antennas(&self, iterate: &mut Iterate<'_, V>) -> V {
+        let (antennas, mut peak, mut sum) = (V::splat(self.sizes.antennas as f32), V::splat(TINY), V::zero());
+        for (beams, price) in iterate.beams.chunks_exact(self.sizes.streams()).zip(&mut *iterate.antenna_prices) {
+            let mut load = V::zero();
+            for (entry, stream) in beams.iter().zip(&*iterate.streams) {
+                load = load.add_product(entry.norm_sqr(), stream.power * antennas);
+            }
+            peak = peak.max(load);
+            *price = (*price * load.clamp(0.25, 4.0).sqrt()).max(V::splat(1e-2));
+            sum += *price;
+        }
+        for price in &mut *iterate.antenna_prices {
+            *price *= antennas / sum;
+        }
+        (V::one() / peak).min(V::splat(1e3))
+    }
+}

@@ -1,0 +1,134 @@
+//! Leaves a poor local optimum, which is nearly always a poor set of users.
+//!
+//! A second iterate starts from the first with one or two users dropped or added, takes a few steps, and replaces it
+//! on the subbands where it is then better. A third tries the other choice on the common stream. That one is only
+//! reported, since the scheduler makes the choice for the whole band.
+
+use super::state::{Iterate, Scratch};
+use super::step::Step;
+use crate::simd::{Cx, Lanes};
+
+/// The steps of each kind of trial.
+const USER_STEPS: u32 = 3;
+const SWITCH_STEPS: u32 = 6;
+/// The share of the trials that start all their beams afresh.
+const RESTART_SHARE: f32 = 0.3;
+/// A user below this counts as off.
+const MIN_SERVED_SINR: f32 = 0.5;
+
+/// The trial on one vector of subbands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trial {
+    number: u32,
+    steps: u32,
+    /// The steps that this vector may still take. It grows in every slot.
+    pub credit: f32,
+}
+
+/// A well-mixed function of its arguments (the finaliser of SplitMix64).
+fn hash(trial: u32, subband: usize) -> u64 {
+    let x = (u64::from(trial) << 32 | subband as u64).wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ x >> 31
+}
+
+impl Trial {
+    pub fn restart(&mut self) {
+        self.steps = 0;
+    }
+
+    /// Whether a step is due, which is then paid for.
+    pub fn is_due(&mut self) -> bool {
+        let is_due = self.credit >= 1.0;
+        self.credit -= f32::from(u8::from(is_due));
+        is_due
+    }
+
+    pub fn earn(&mut self, steps: f32) {
+        self.credit = (self.credit + steps).min(steps + 1.0);
+    }
+
+    /// Takes one step with the other choice on the common stream. The last step gives the objective that it reached.
+    pub fn try_switching<V: Lanes>(
+        &mut self,
+        step: &Step<'_, V>,
+        (incumbent, other): (&[V], &mut [V]),
+        scratch: &mut Scratch<'_, V>,
+    ) -> Option<V> {
+        let step = Step { sends_common: !step.sends_common, ..*step };
+        if self.steps == 0 {
+            other.copy_from_slice(incumbent);
+            step.switch(&mut Iterate::new(step.sizes, other));
+        }
+        let mut iterate = Iterate::new(step.sizes, other);
+        step.run(&mut iterate, scratch);
+        self.steps = (self.steps + 1) % SWITCH_STEPS;
+        (self.steps == 0).then_some(iterate.totals.objective)
+    }
+
+    /// Takes one step with other users. `first` is the first subband.
+    pub fn try_users<V: Lanes>(
+        &mut self,
+        step: &Step<'_, V>,
+        (incumbent, challenger): (&mut [V], &mut [V]),
+        scratch: &mut Scratch<'_, V>,
+        first: usize,
+    ) {
+        if self.steps == 0 {
+            self.number = self.number.wrapping_add(1);
+            challenger.copy_from_slice(incumbent);
+            self.mutate(step, &mut Iterate::new(step.sizes, challenger), first);
+        }
+        let mut iterate = Iterate::new(step.sizes, challenger);
+        step.run(&mut iterate, scratch);
+        self.steps = (self.steps + 1) % USER_STEPS;
+        if self.steps == 0 {
+            let kept = Iterate::new(step.sizes, incumbent);
+            iterate.streams.iter_mut().zip(&*kept.streams).for_each(|(stream, kept)| stream.allowed = kept.allowed);
+            let objectives = (iterate.totals.objective, kept.totals.objective);
+            V::vectorize(
+                #[inline(always)]
+                || {
+                    let is_better = objectives.0.gt(objectives.1);
+                    if V::mask_bits(is_better) != 0 {
+                        for (kept, &new) in incumbent.iter_mut().zip(&*challenger) {
+                            *kept = V::select(is_better, new, *kept);
+                        }
+                    }
+                },
+            );
+        }
+    }
+
+    fn mutate<V: Lanes>(&self, step: &Step<'_, V>, iterate: &mut Iterate<'_, V>, first: usize) {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let users = step.sizes.users;
+                let (mut flipped, mut second, mut restarts) = (V::zero(), V::zero(), V::zero());
+                for lane in 0..V::COUNT {
+                    let random = hash(self.number, first + lane);
+                    flipped.set_lane(lane, ((random >> 24 & 0xffff) % users as u64) as f32);
+                    second.set_lane(lane, ((random & 0xffff) % (2 * users as u64)) as f32);
+                    restarts.set_lane(lane, (random >> 16 & 0xff) as f32);
+                }
+                let restarts = restarts.lt(V::splat(256.0 * RESTART_SHARE));
+                for k in 0..users {
+                    let flips = flipped.same_bits(V::splat(k as f32)) | second.same_bits(V::splat(k as f32));
+                    let stream = &mut iterate.streams[k];
+                    let is_on = stream.sinr.gt(V::splat(MIN_SERVED_SINR));
+                    let stays = !(flips & is_on & !restarts);
+                    (stream.allowed, stream.theta) = (V::one().only(stays), stream.theta.only(stays));
+                    step.admit(iterate, k, (flips & !is_on) | (restarts & is_on));
+                    // From the matched filter, which a beam that tracks a fast channel can fall far behind.
+                    let row = &step.problem.channel[k * step.sizes.stride()..];
+                    let scale = V::one() / (step.problem.users[k].energy + V::splat(1e-20)).sqrt();
+                    for (beams, gain) in iterate.beams.chunks_exact_mut(step.sizes.streams()).zip(row) {
+                        beams[k] = Cx::select(restarts | flips, gain.conj().scale(scale), beams[k]);
+                    }
+                }
+            },
+        );
+    }
+}

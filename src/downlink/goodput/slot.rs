@@ -1,0 +1,114 @@
+//! One slot: each vector of subbands takes a step, and then as many trial steps as its size and the deadline allow.
+
+use super::Solver;
+use super::state::{Iterate, Problem, Scratch, Sizes, as_vectors};
+use super::step::Step;
+use super::transfer::{Input, load};
+use crate::downlink::Forecast;
+use crate::simd::{Kernel, Lanes};
+use crate::{Deadline, Effort, Outcome, Output, PowerLimit, Status};
+
+/// The steps for users who are new, and for the per-antenna prices, which must settle in every slot.
+const COLD_STEPS: u32 = 3;
+/// The multiplications that a subband may spend on trials in a slot.
+const TRIAL_BUDGET: f32 = 12_000.0;
+/// Trials of the common stream take this many steps for each that trials of users take.
+const SWITCHING_SHARE: f32 = 0.2;
+
+pub(super) struct Slot<'a> {
+    pub solver: &'a mut Solver,
+    pub input: Input<'a>,
+    pub output: Output<'a>,
+    pub forecasts: &'a mut [Forecast],
+    pub deadline: Option<Deadline<'a>>,
+    /// Whether the common stream has just been turned on or off.
+    pub has_switched: bool,
+    /// Bit k is set if user k's prediction has just started afresh.
+    pub restarted: u32,
+}
+
+/// The trial steps that each slot affords. A large array serves nearly any set of users, so it needs fewest.
+fn trial_steps(sizes: Sizes, effort: Effort) -> f32 {
+    let (l, k) = (sizes.antennas as f32, sizes.users as f32);
+    let multiplications = l * l * (l / 6.0 + 1.75 * k) + k * k * (l * (1.0 + l.min(6.0)) + 10.0) + 500.0;
+    let steps = TRIAL_BUDGET / multiplications;
+    match effort {
+        Effort::Realtime => steps.min(steps * steps).max(0.05),
+        Effort::Best => 4.0 * steps + 3.0,
+    }
+}
+
+impl Kernel for Slot<'_> {
+    fn run<V: Lanes>(mut self) {
+        let (solver, conditions, plan) = (self.solver, self.input.conditions, &self.input.plan);
+        let (sizes, groups, subbands) = (solver.sizes, solver.trials.len(), self.output.outcomes.len());
+        let (trial_steps, limit) = (trial_steps(sizes, solver.settings.effort), solver.settings.max_iterations);
+        let remaining_ns = || self.deadline.map_or(u64::MAX, |deadline| deadline.remaining_ns());
+        let mut memory = as_vectors::<V>(&mut solver.memory);
+        let (mut problem, mut scratch) = (Problem::new(sizes, &mut memory), Scratch::new(sizes, &mut memory));
+        let mut left_behind = None;
+
+        for done in 0..groups {
+            let (group, started_ns) = ((solver.first + done) % groups, remaining_ns());
+            let range = group * V::COUNT..subbands.min((group + 1) * V::COUNT);
+            let step = Step {
+                top_decoder: load(sizes, &self.input, range.clone(), &mut problem),
+                sizes,
+                problem: &problem,
+                covariances: self.input.covariances,
+                plan,
+                distortion: V::splat(conditions.distortion()),
+                sic_residual: V::splat(conditions.sic_residual()),
+                is_per_antenna: conditions.power_limit() == PowerLimit::PerAntenna,
+                sends_common: plan.sends_common,
+            };
+            let len = sizes.iterate_vectors();
+            let (incumbent, others) = memory[3 * len * group..][..3 * len].split_at_mut(len);
+            let (challenger, switched) = others.split_at_mut(len);
+            // Whether one more step leaves each later vector so many halves of a step's time.
+            let later = (groups - 1 - done) as u64;
+            let has_time = |pace_ns: u64, halves: u64| remaining_ns() > pace_ns.saturating_mul(2 + later * halves) / 2;
+
+            let mut iterate = Iterate::new(sizes, incumbent);
+            let is_cold = step.prepare(&mut iterate, self.restarted) || self.has_switched;
+            if self.has_switched {
+                step.switch(&mut iterate);
+            }
+            let mut outcome = Outcome { weighted_sum_rate: 0.0, iterations: 1, status: Status::IterationLimit };
+            if is_cold || has_time(solver.pace_ns, 1) {
+                step.run(&mut iterate, &mut scratch);
+                // One stall must not pass for the usual time.
+                let taken_ns = started_ns.saturating_sub(remaining_ns()).min(2 * solver.pace_ns + 10_000);
+                solver.pace_ns = solver.pace_ns.midpoint(taken_ns + taken_ns / 4);
+            } else {
+                step.keep_beams(&mut iterate, &mut scratch);
+                (outcome.iterations, outcome.status, left_behind) = (0, Status::Deadline, left_behind.or(Some(group)));
+                solver.pace_ns -= solver.pace_ns / 8;
+            }
+
+            let may_go_on = |outcome: &Outcome| {
+                (1..limit.unwrap_or(u32::MAX)).contains(&outcome.iterations) && has_time(solver.pace_ns, 3)
+            };
+            while (is_cold || step.is_per_antenna) && outcome.iterations < COLD_STEPS && may_go_on(&outcome) {
+                step.run(&mut iterate, &mut scratch);
+                outcome.iterations += 1;
+            }
+            let ([of_users, of_switching], mut counterfactual) = (&mut solver.trials[group], None);
+            of_users.earn(trial_steps);
+            while may_go_on(&outcome) && of_users.is_due() {
+                of_users.try_users(&step, (incumbent, challenger), &mut scratch, range.start);
+                outcome.iterations += 1;
+            }
+            of_switching.earn(if plan.decoders != 0 { SWITCHING_SHARE * trial_steps } else { 0.0 });
+            while may_go_on(&outcome) && of_switching.is_due() {
+                counterfactual =
+                    of_switching.try_switching(&step, (incumbent, switched), &mut scratch).or(counterfactual);
+                outcome.iterations += 1;
+            }
+
+            let result = (&Iterate::new(sizes, incumbent), counterfactual);
+            step.store(result, (&self.input, range), outcome, (&mut self.output, self.forecasts));
+        }
+        solver.first = left_behind.unwrap_or(solver.first);
+    }
+}

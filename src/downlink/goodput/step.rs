@@ -1,0 +1,109 @@
+//! One step of the method on one vector of subbands.
+
+use super::covariance::Covariances;
+use super::state::{Iterate, Problem, Scratch, Sizes};
+use crate::plan::Plan;
+use crate::simd::Lanes;
+
+/// κ. A receiver measures its own stream's channel, so that stream's prediction error is signal. But it fades like
+/// Rayleigh, which at high SINR is worth exp(−γ) = 0.56 of its mean.
+pub(super) const OWN_ERROR_WORTH: f32 = 0.6;
+
+/// What does not change between the steps of a slot.
+#[derive(Clone, Copy)]
+pub(super) struct Step<'a, V> {
+    pub sizes: Sizes,
+    pub problem: &'a Problem<'a, V>,
+    pub covariances: &'a Covariances,
+    pub plan: &'a Plan,
+    /// The common stream's weight: its decoders' largest.
+    pub top_decoder: V,
+    pub distortion: V,
+    pub sic_residual: V,
+    pub is_per_antenna: bool,
+    pub sends_common: bool,
+}
+
+impl<V: Lanes> Step<'_, V> {
+    /// Beams for the last prices, and then powers and prices for those beams.
+    pub fn run(&self, iterate: &mut Iterate<'_, V>, scratch: &mut Scratch<'_, V>) {
+        self.steer_private(iterate, scratch);
+        if self.sends_common {
+            self.steer_common(iterate, scratch);
+        }
+        self.keep_beams(iterate, scratch);
+    }
+
+    /// The part of a step that cannot be left out: powers and SINRs for the beams as they are.
+    pub fn keep_beams(&self, iterate: &mut Iterate<'_, V>, scratch: &mut Scratch<'_, V>) {
+        self.measure(iterate, scratch.gains);
+        self.allocate(iterate, scratch.gains);
+        self.spread(iterate, scratch.gains);
+    }
+
+    /// Carries an iterate over to this slot's users. Returns whether any of them is new to it, as those in the
+    /// bits of `restarted` are.
+    pub fn prepare(&self, iterate: &mut Iterate<'_, V>, restarted: u32) -> bool {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                if !self.is_per_antenna || iterate.antenna_prices[0].lane(0) == 0.0 {
+                    iterate.antenna_prices.fill(V::one());
+                }
+                self.prepare_common(iterate);
+                let mut any_new = 0;
+                for (k, user) in self.problem.users.iter().enumerate() {
+                    let (stream, is_served) = (&mut iterate.streams[k], user.weight.gt(V::zero()));
+                    let is_new =
+                        if restarted >> k & 1 == 1 { is_served } else { is_served & !stream.allowed.gt(V::zero()) };
+                    (stream.allowed, stream.theta) = (V::one().only(is_served), stream.theta.only(is_served));
+                    self.admit(iterate, k, is_new);
+                    any_new |= V::mask_bits(is_new);
+                }
+                any_new != 0
+            },
+        )
+    }
+
+    /// Starts from an iterate that was made for the other choice on the common stream.
+    pub fn switch(&self, iterate: &mut Iterate<'_, V>) {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                self.prepare_common(iterate);
+                if self.sends_common {
+                    // Three times the private streams' power.
+                    iterate.streams[self.sizes.users].power = V::splat(3.0);
+                }
+            },
+        );
+    }
+
+    /// Gives a common stream that has just been turned on a direction to start in, and clears one that is off.
+    #[inline(always)]
+    pub fn prepare_common(&self, iterate: &mut Iterate<'_, V>) {
+        for (stream, user) in iterate.streams.iter_mut().zip(&*self.problem.users) {
+            let decodes = if self.sends_common { user.decodes } else { V::zero() };
+            let slope = V::one() / (V::one() + user.energy + user.error_scale);
+            stream.common_slope = V::select(stream.common_slope.gt(V::zero()), stream.common_slope, slope) * decodes;
+            stream.common_theta *= decodes;
+        }
+    }
+
+    /// The share of the common stream's power that a user still hears when it decodes its private stream.
+    #[inline(always)]
+    pub fn residual(&self, user: usize) -> V {
+        V::one().sub_product(self.problem.users[user].decodes, V::one() - self.sic_residual)
+    }
+
+    /// Turns a user on in the lanes of `mask`, priced as if the other beams already avoided most of its error.
+    #[inline(always)]
+    pub fn admit(&self, iterate: &mut Iterate<'_, V>, k: usize, mask: V::Mask) {
+        let (user, stream) = (&self.problem.users[k], &mut iterate.streams[k]);
+        let share = V::splat(1.0 / self.sizes.users.min(self.sizes.antennas) as f32);
+        let rest = V::one().add_product(user.error_scale, V::splat(0.3 / self.sizes.antennas as f32));
+        let signal = share * (user.energy + user.error_scale) * V::splat(0.25);
+        stream.theta = V::select(mask, user.weight * signal / (rest * (rest + signal)), stream.theta);
+        stream.power = V::select(mask, share, stream.power);
+    }
+}

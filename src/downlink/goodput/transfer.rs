@@ -1,0 +1,199 @@
+//! Between the caller's arrays and the lanes.
+
+use core::f32::consts::LOG2_E;
+use core::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
+
+use super::covariance::Covariances;
+use super::state::{Iterate, Problem, Sizes};
+use super::step::Step;
+use crate::downlink::Forecast;
+use crate::plan::Plan;
+use crate::rates::allocate_common_rate;
+use crate::simd::{Cx, Lanes, ln_1p, set_bits};
+use crate::{Complex32, Conditions, Outcome, Output, Shape, UserRates};
+
+/// A user's SNR is taken as no more than this, 80 dB, past which single precision cannot steer its nulls.
+const MAX_SNR: f32 = 1e8;
+
+/// The slot's input.
+pub(super) struct Input<'a> {
+    pub shape: Shape,
+    /// `[subbands, K, L]`, and finite.
+    pub channels: &'a [Complex32],
+    pub covariances: &'a Covariances,
+    pub conditions: &'a Conditions<'a>,
+    pub plan: Plan,
+}
+
+/// Fills in the problem, and gives the common stream's weight. Lanes past the last subband serve nobody.
+pub(super) fn load<V: Lanes>(
+    sizes: Sizes,
+    input: &Input<'_>,
+    subbands: Range<usize>,
+    problem: &mut Problem<'_, V>,
+) -> V {
+    V::vectorize(
+        #[inline(always)]
+        || {
+            let (shape, band) = (input.shape, input.channels.len() / input.shape.channel_len());
+            let (mut top, mut top_decoder) = (V::splat(f32::MIN_POSITIVE), V::zero());
+            for (k, (row, user)) in
+                problem.channel.chunks_exact_mut(sizes.stride()).zip(&mut *problem.users).enumerate()
+            {
+                let (mut amplitude, mut error) = (V::zero(), V::zero());
+                (user.weight, user.decodes) = (V::zero(), V::zero());
+                for (lane, subband) in subbands.clone().enumerate() {
+                    let given = input.conditions.user(shape, subband, k);
+                    if given.active {
+                        amplitude.set_lane(lane, given.noise);
+                        error.set_lane(lane, input.covariances.powers[k * band + subband]);
+                        user.weight.set_lane(lane, given.weight);
+                        user.decodes.set_lane(lane, (input.plan.decoders >> k & 1) as f32);
+                    }
+                }
+                let channels = cast_slice(&input.channels[subbands.start * shape.channel_len() + k * sizes.antennas..]);
+                let row = &mut row[..sizes.antennas];
+                gather::<V>(cast_slice_mut(row), channels, 2 * shape.channel_len(), subbands.len());
+                let mut energy = V::zero();
+                for gain in &*row {
+                    energy += gain.norm_sqr();
+                }
+                let amplitude = (V::splat(input.conditions.power().sqrt()) / amplitude.sqrt())
+                    .min(V::splat(MAX_SNR.sqrt()) / (energy + error).sqrt())
+                    .min(V::splat(f32::MAX))
+                    .only(amplitude.gt(V::zero()));
+                user.energy = V::zero();
+                for gain in row {
+                    *gain = gain.scale(amplitude);
+                    user.energy += gain.norm_sqr();
+                }
+                user.error_scale = (error * amplitude * amplitude).clamp(0.0, MAX_SNR);
+                let is_heard = (user.energy + user.error_scale).gt(V::splat(1e-12));
+                (user.weight, user.decodes) = (user.weight.only(is_heard), user.decodes.only(is_heard));
+                top = top.max(user.weight);
+            }
+            // One code spans the band, so the common stream is sent only where all its decoders are.
+            let mut all_decode = V::one();
+            for k in set_bits(input.plan.decoders) {
+                all_decode *= problem.users[k].decodes;
+            }
+            for user in &mut *problem.users {
+                (user.weight, user.decodes) = (user.weight / top, user.decodes * all_decode);
+                top_decoder = top_decoder.max(user.weight * user.decodes);
+            }
+            top_decoder
+        },
+    )
+}
+
+/// Lane i of `vectors` becomes the values that start at `i·stride`, or zeros from lane `count` on.
+#[inline(always)]
+fn gather<V: Lanes>(vectors: &mut [V], values: &[f32], stride: usize, count: usize) {
+    for (index, vectors) in vectors.chunks_mut(V::COUNT).enumerate() {
+        let mut square = [V::zero(); 16];
+        for (lane, row) in square[..V::COUNT].iter_mut().enumerate().take(count) {
+            let values = &values[lane * stride + index * V::COUNT..];
+            match values.get(..V::COUNT) {
+                Some(values) => *row = pod_read_unaligned(cast_slice(values)),
+                None => row.lanes_mut()[..values.len()].copy_from_slice(values),
+            }
+        }
+        V::transpose(&mut square);
+        for (vector, row) in vectors.iter_mut().zip(square) {
+            *vector = row;
+        }
+    }
+}
+
+impl<V: Lanes> Step<'_, V> {
+    /// Writes the precoders, rates and forecasts of the subbands in the lanes.
+    pub fn store(
+        &self,
+        (iterate, counterfactual): (&Iterate<'_, V>, Option<V>),
+        (input, subbands): (&Input<'_>, Range<usize>),
+        outcome: Outcome,
+        (output, forecasts): (&mut Output<'_>, &mut [Forecast]),
+    ) {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let (users, len) = (self.sizes.users, 2 * input.shape.precoder_len());
+                // A hair under the budget, so that rounding cannot exceed it.
+                let scale = V::splat(input.conditions.power().sqrt() * (1.0 - 2e-6)) * iterate.totals.budget.sqrt();
+                let mut amplitudes = [V::zero(); crate::MAX_USERS + 1];
+                for (amplitude, stream) in amplitudes.iter_mut().zip(&*iterate.streams) {
+                    *amplitude = scale * stream.power.sqrt();
+                }
+                let precoders: &mut [f32] =
+                    cast_slice_mut(&mut output.precoders[subbands.start * len / 2..subbands.end * len / 2]);
+                let (mut square, mut done) = ([V::zero(); 16], 0);
+                for beams in iterate.beams.chunks_exact(self.sizes.streams()) {
+                    for j in (users..=users).chain(0..users) {
+                        let entry: Cx<V> = beams[j].scale(amplitudes[j]);
+                        for part in [entry.re, entry.im] {
+                            square[done % V::COUNT] = part;
+                            done += 1;
+                            if done % V::COUNT == 0 || done == len {
+                                scatter(square, precoders, len, (done - 1) / V::COUNT * V::COUNT..done);
+                            }
+                        }
+                    }
+                }
+
+                let sent = iterate.totals.objective;
+                let objectives =
+                    counterfactual.map(|other| if self.sends_common { [other, sent] } else { [sent, other] });
+                for (k, (stream, user)) in iterate.streams.iter().zip(&*self.problem.users).enumerate() {
+                    let private_rate = ln_1p(stream.sinr) * V::splat(LOG2_E);
+                    let common_rate = ln_1p(stream.common_sinr) * V::splat(LOG2_E);
+                    for (lane, subband) in subbands.clone().enumerate() {
+                        let (private_sinr, common_sinr) = (stream.sinr.lane(lane), stream.common_sinr.lane(lane));
+                        output.rates[subband * users + k] = UserRates {
+                            common_sinr,
+                            private_sinr,
+                            common_rate: common_rate.lane(lane),
+                            private_rate: private_rate.lane(lane),
+                            common_share: 0.0,
+                        };
+                        forecasts[subband * users + k] = Forecast {
+                            private_sinr,
+                            common_sinr,
+                            private_variance: stream.variance.lane(lane),
+                            common_variance: stream.common_variance.lane(lane),
+                            decodes: self.sends_common && user.decodes.lane(lane) > 0.0,
+                            soundings: u8::try_from(self.covariances.soundings[k]).unwrap_or(u8::MAX),
+                            snr: user.energy.lane(lane) + user.error_scale.lane(lane),
+                            objectives: objectives.map(|objectives| objectives.map(|objective| objective.lane(lane))),
+                        };
+                    }
+                }
+            },
+        );
+        let users = self.sizes.users;
+        for subband in subbands {
+            let (rates, forecasts) = (&mut output.rates[subband * users..][..users], &forecasts[subband * users..]);
+            let weight = |k: usize| input.conditions.weights.get(users, subband, k);
+            let others = (0..users).filter(|&k| !forecasts[k].decodes).map(|k| weight(k) * rates[k].private_rate);
+            let mut weighted_sum_rate: f32 = others.sum();
+            if self.sends_common {
+                weighted_sum_rate += allocate_common_rate(rates, |k| forecasts[k].decodes.then(|| weight(k))) as f32;
+            }
+            output.outcomes[subband] = Outcome { weighted_sum_rate, ..outcome };
+        }
+    }
+}
+
+/// Writes lane i of the vectors in `square` to the `columns` of row i, for as many rows as there are.
+#[inline(always)]
+fn scatter<V: Lanes>(mut square: [V; 16], rows: &mut [f32], len: usize, columns: Range<usize>) {
+    V::transpose(&mut square);
+    for (row, values) in rows.chunks_exact_mut(len).zip(&square[..V::COUNT]) {
+        if columns.len() == V::COUNT {
+            row[columns.start..][..V::COUNT].copy_from_slice(values.lanes());
+        } else {
+            row[columns.clone()].copy_from_slice(&values.lanes()[..columns.len()]);
+        }
+    }
+}
