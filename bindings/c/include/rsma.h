@@ -136,6 +136,10 @@ typedef struct rsma_fairness rsma_fairness;
 // `rsma_scheduler` has its own.
 typedef struct rsma_outer_loop rsma_outer_loop;
 
+// Learns each user's channel from its soundings, and gives it for any slot with its error. An `rsma_beamformer` has
+// one of its own. Slots are counts that never wrap.
+typedef struct rsma_predictor rsma_predictor;
+
 // Turns forecast SINRs into grants, and learns from their ACKs.
 //
 // For each slot, name it in `rsma_conditions_extension` when precoding, and then call `rsma_cell_grant`,
@@ -815,6 +819,37 @@ enum rsma_error rsma_outer_loop_offset_db(const struct rsma_outer_loop *outer_lo
 
 // Sets the offset back to zero, for a new user.
 enum rsma_error rsma_outer_loop_reset(struct rsma_outer_loop *outer_loop);
+
+// Creates a predictor of the size in `config`. On failure `*predictor` is null.
+enum rsma_error rsma_predictor_create(const struct rsma_config *config, struct rsma_predictor **predictor);
+
+// Frees it. Null is ignored.
+void rsma_predictor_destroy(struct rsma_predictor *predictor);
+
+// Learns from a sounding that was measured in `slot`. One that is refused changes nothing.
+enum rsma_error rsma_predictor_observe(struct rsma_predictor *predictor,
+                                       uint64_t slot,
+                                       const struct rsma_sounding *sounding);
+
+// Writes a user's rows of `channels`: `len` complex numbers, packed as `[subbands, K, L]`. Each row may be off by a
+// phase, and is zero until the user has sounded. `*csit_error`, unless it is null, receives their error's variance.
+enum rsma_error rsma_predictor_predict(struct rsma_predictor *predictor,
+                                       size_t user,
+                                       uint64_t slot,
+                                       float *channels,
+                                       size_t len,
+                                       float *csit_error);
+
+// Writes the covariance of a user's error over the band: `len` complex numbers, as `[L, L]`. A beam w leaks the
+// power w^H * covariance * w through it.
+enum rsma_error rsma_predictor_error_covariance(struct rsma_predictor *predictor,
+                                                size_t user,
+                                                uint64_t slot,
+                                                float *covariance,
+                                                size_t len);
+
+// Erases all that is known of a user, who has left or been replaced.
+enum rsma_error rsma_predictor_forget(struct rsma_predictor *predictor, size_t user);
 
 // Converts `len` complex weights to `2 * len` words, in which `q` stands for `q / 32768 * full_scale`.
 // `*saturated`, unless it is null, receives the number of words that were clipped to 32767 or -32767.

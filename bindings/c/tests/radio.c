@@ -86,7 +86,31 @@ static void the_fitted_scale_just_avoids_saturation(void) {
     CHECK(words[1] == -32767 && saturated == 0);
 }
 
+static void the_predictor_follows_a_turning_channel(void) {
+    rsma_predictor *predictor;
+    float complex predicted[2][2] = {{7, 7}, {0, 0}}, covariance[2][2];
+    float error;
+    OK(rsma_predictor_create(&(rsma_config){.antennas = 2, .users = 2, .subbands = 1}, &predictor));
+    const unsigned long before = ALLOCATIONS;
+    for (int slot = 0; slot <= 400; slot += 10) {
+        const float complex measured[2] = {1, cexpf(0.1f * I * slot)};
+        const rsma_sounding sounding = {.user = 1, .data = (const float *)measured, .len = 2, .noise = 1e-4f};
+        OK(rsma_predictor_observe(predictor, slot, &sounding));
+    }
+    OK(rsma_predictor_predict(predictor, 1, 407, (float *)predicted, 4, &error));
+    // The last sounding is off by 0.7.
+    CHECK(cabsf(predicted[1][1] / predicted[1][0] - cexpf(40.7f * I)) < 0.15 && predicted[0][0] == 7);
+    OK(rsma_predictor_error_covariance(predictor, 1, 407, (float *)covariance, 4));
+    NEAR(crealf(covariance[0][0] + covariance[1][1]) / 2, error, 0.01 * error);
+    OK(rsma_predictor_forget(predictor, 1));
+    OK(rsma_predictor_predict(predictor, 1, 407, (float *)predicted, 4, NULL));
+    CHECK(predicted[1][0] == 0 && ALLOCATIONS == before);
+    REFUSED(SIZE, "user is 2", rsma_predictor_predict(predictor, 2, 407, (float *)predicted, 4, NULL));
+    rsma_predictor_destroy(predictor);
+}
+
 int main(void) {
+    RUN(the_predictor_follows_a_turning_channel);
     RUN(ageing_follows_jakes_and_learns_the_doppler);
     RUN(fair_weights_are_inverse_rates);
     RUN(the_mcs_tables_are_the_standards);

@@ -5,6 +5,7 @@ mod beamformer;
 mod cell;
 mod interrupt;
 mod models;
+mod predictor;
 mod radio;
 mod results;
 mod scheduler;
@@ -46,6 +47,8 @@ mod _native {
     use crate::cell::{Cell, SlotError};
     #[pymodule_export]
     use crate::models::{CorrelatedCell, FadingCell, UrbanCell, one_ring_covariance};
+    #[pymodule_export]
+    use crate::predictor::Predictor;
     #[pymodule_export]
     use crate::radio::{Ageing, Mcs, OuterLoop, ProportionalFair, to_q15};
     #[pymodule_export]

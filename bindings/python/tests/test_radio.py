@@ -8,6 +8,19 @@ import rsma
 from rsma import radio
 
 
+def test_the_predictor_follows_a_turning_channel_and_its_output_can_be_solved() -> None:
+    predictor = radio.Predictor(antennas=2, users=2, subbands=1)
+    for slot in range(0, 401, 10):
+        predictor.observe(slot, 1, [[1, np.exp(0.1j * slot)]], noise=1e-4)
+    (channels, errors), covariances = predictor.predict(407), predictor.error_covariance(407)
+    assert abs(channels[0, 1, 1] / channels[0, 1, 0] - np.exp(40.7j)) < 0.15  # The last sounding is off by 0.7.
+    assert not channels[0, 0].any()
+    assert_allclose(np.einsum("kaa->k", covariances).real / 2, errors, rtol=0.01)
+    assert rsma.solve(channels, power=1, csit_covariance=covariances).wsr[0] == pytest.approx(np.log2(3), rel=0.1)
+    predictor.forget(1)
+    assert not predictor.predict(407)[0].any()
+
+
 def test_ageing_follows_jakes_and_leaves_its_input_alone() -> None:
     estimate = np.ones((3, 2, 4), np.complex64)
     scaled, error = radio.Ageing(antennas=4, users=2, doppler_hz=[0, 500 / np.pi]).apply(estimate, 1e-3)

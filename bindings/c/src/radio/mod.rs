@@ -4,6 +4,7 @@ mod ageing;
 mod fairness;
 mod mcs;
 mod outer_loop;
+mod predictor;
 mod q15;
 
 pub use mcs::mcs_table;

@@ -9,10 +9,45 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._arrays import Complex, Real
-from ._conditions import Band
+from ._conditions import Band, Sounding, slot_count
 from ._results import Rates
 
-__all__ = ["Q15", "Ageing", "Mcs", "OuterLoop", "ProportionalFair", "mcs_table", "to_q15"]
+__all__ = ["Q15", "Ageing", "Mcs", "OuterLoop", "Predictor", "ProportionalFair", "mcs_table", "to_q15"]
+
+
+class Predictor:
+    """Learns each user's channel from soundings made at any times, and gives it for any slot with its error."""
+
+    def __init__(self, *, antennas: int, users: int, subbands: int) -> None:
+        self._band = Band.of(antennas, users, subbands)
+        self._native = _native.Predictor(*self._band.native)
+
+    def observe(
+        self, slot: int, user: int, channel: ArrayLike, *, noise: float | None = None, sounded: ArrayLike | None = None
+    ) -> None:
+        """Learns from a sounding, as `rsma.Beamformer.observe` does."""
+        self._native.observe(slot_count(slot), Sounding.of(self._band, user, channel, noise, sounded))
+
+    def predict(self, slot: int) -> tuple[Complex, Real]:
+        """The `H`, ``[subbands, K, L]``, and the `csit_error` to solve with.
+
+        Each row may be off by a phase, which no precoder depends on. It is zero until its user has sounded.
+        """
+        channels = np.empty(self._band, np.complex64)
+        errors = [self._native.predict(user, slot_count(slot), channels.ravel()) for user in range(self._band.users)]
+        return channels, np.array(errors, np.float32)
+
+    def error_covariance(self, slot: int) -> Complex:
+        """The `csit_covariance`, ``[K, L, L]``, to solve with in place of the `csit_error`."""
+        _, users, antennas = self._band
+        covariances = np.empty((users, antennas, antennas), np.complex64)
+        for user, covariance in enumerate(covariances):
+            self._native.error_covariance(user, slot_count(slot), covariance.ravel())
+        return covariances
+
+    def forget(self, user: int) -> None:
+        """Erases all that is known of a user, who has left or been replaced."""
+        self._native.forget(self._band.user(user))
 
 
 class Ageing:
