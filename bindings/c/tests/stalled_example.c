@@ -1,27 +1,28 @@
-// The example host, with its clock put forward as if it had stalled in some of its waits.
+// The example host, on a stepped clock that jumps as if it had stalled in some of its waits.
 #include "check.h"
 
-static uint64_t stalled_ns;
+static uint64_t time_ns, stalled_ns;
 static rsma_counts final;
-
-static uint64_t stalling_clock(void *stalled) { return rsma_now_ns() + read_clock(stalled); }
 
 static rsma_error create(const rsma_config *config, const rsma_cell_config *given, rsma_cell **cell) {
     rsma_cell_extension extension = *given->extension;
     rsma_cell_config options = *given;
-    extension.now_ns = stalling_clock;
-    extension.clock = &stalled_ns;
+    extension.now_ns = read_clock;
+    extension.clock = &time_ns;
     options.extension = &extension;
+    options.waiting = RSMA_WAIT_SLEEP;
     return rsma_cell_create(config, &options, cell);
 }
 
 // Slot numbers wrap every 10.24 s. The odd period makes stalls come before both requests and fetches.
-static rsma_error wait_until(const rsma_cell *cell, uint64_t at_ns) {
+static rsma_error wait_until(rsma_cell *cell, uint64_t at_ns) {
     static const uint64_t lengths_ms[] = {6000, 6000, 10240, 10240, 20, 20, 3600000, 3600000};
     static size_t waits;
-    const rsma_error error = rsma_cell_wait_until(cell, at_ns);
-    if (++waits % 201 == 0) set_clock(&stalled_ns, stalled_ns + lengths_ms[(waits / 201 - 1) % 8] * 1000000);
-    return error;
+    const uint64_t stall_ns = ++waits % 201 ? 0 : lengths_ms[(waits / 201 - 1) % 8] * 1000000;
+    OK(rsma_cell_flush(cell));
+    stalled_ns += stall_ns;
+    set_clock(&time_ns, (at_ns > time_ns ? at_ns : time_ns) + stall_ns);
+    return RSMA_OK;
 }
 
 static rsma_error finish(rsma_cell *cell, rsma_counts *counts) {
@@ -41,5 +42,5 @@ static rsma_error finish(rsma_cell *cell, rsma_counts *counts) {
 
 int main(void) {
     CHECK(example_main() == EXIT_SUCCESS);
-    CHECK(final.dropped >= stalled_ns / 500000 - 20 && final.refused > 0);
+    CHECK(final.dropped >= stalled_ns / 500000 - 20 && final.refused > 0 && final.on_time > 980);
 }
