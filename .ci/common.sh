@@ -18,7 +18,7 @@ need_packages() {
 }
 
 # The other tests start the command themselves, which would bypass the emulator.
-emulated_tests=(--quiet --test solver --test slot_loop)
+emulated_tests=(--quiet --test solver --test slot_loop --test downlink)
 
 # Through `cargo test`, whose features differ from `cargo build`'s, so that its build is reused.
 build_native_command() {

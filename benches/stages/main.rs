@@ -27,6 +27,7 @@ use library::plan;
 use library::problem::{Conditions, PerUser, Shape};
 use library::rates::UserRates;
 use library::simd::{self, Kernel, Lanes, Simd};
+use rsma::MAX_USERS;
 use solver::{Rig, Stage};
 
 /// Independent multiply-adds, enough of them to hide their latency.

@@ -1,8 +1,10 @@
 //! A slot loop on a Cortex-M4F. A timer interrupt queues each slot's channel estimate, and the main
-//! loop solves it, keeps the deadline ledger and checks the rate against a known optimum.
+//! loop solves it, keeps the deadline ledger and checks the rate against a known optimum. Then the predictor
+//! follows a moving user.
 #![no_std]
 #![no_main]
 
+mod prediction;
 mod radio;
 mod stack;
 mod timer;
@@ -20,7 +22,7 @@ use rsma::{Conditions, Memory, Precoder, Report, Settings, Shape, Solver, UserRa
 use timer::{SLOT_NS, Timer};
 
 const SLOTS: u64 = 40;
-/// For the solver's workspace, its memory of the last slot and the whole program's stack.
+/// For the solver's workspace, its memory of the last slot and the slot loop's stack.
 const RAM_BUDGET: usize = 8 * 1024;
 /// How far a rate may be from the optimum, as a share of it.
 const TOLERANCE: f32 = 0.01;
@@ -97,6 +99,7 @@ fn main() -> ! {
     assert!((counts.on_time, counts.dropped, counts.rejected) == (SLOTS - 2, 1, 1), "the ledger is not as expected");
     assert!(worst_error < TOLERANCE, "a rate is off");
     assert!(solver_bytes + stack_bytes <= RAM_BUDGET, "the solver takes too much RAM");
+    prediction::check();
     loop {
         debug::exit(debug::EXIT_SUCCESS);
     }

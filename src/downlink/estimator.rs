@@ -10,7 +10,7 @@ use crate::radio::{CacheLine, Predictor, Sounding, SoundingError};
 use crate::{Complex32, Conditions, Error, MAX_ANTENNAS, Shape, Simd};
 
 /// A predictor's error has heavy tails, so the solver delivers more when it is told of a larger one.
-const ERROR_MARGIN: f32 = 1.5;
+const ERROR_MARGIN: f32 = 1.4;
 /// An error is not worth steering around if the whole budget would leak less than this share of the noise through it.
 const NEGLIGIBLE_LEAK: f32 = 0.5;
 

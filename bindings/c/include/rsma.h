@@ -283,11 +283,11 @@ typedef struct rsma_output {
   struct rsma_precoders precoders;
   // `[subbands, K]`.
   struct rsma_user_rates *rates;
-  // `subbands * K`, or 0 with null to go without.
+  // `subbands * K`, or 0 to go without.
   size_t rates_len;
   // One for each subband.
   struct rsma_outcome *outcomes;
-  // `subbands`, or 0 with null to go without.
+  // `subbands`, or 0 to go without.
   size_t outcomes_len;
   // Zero.
   uint64_t reserved[4];
@@ -307,7 +307,7 @@ typedef struct rsma_block {
   uint64_t reserved[2];
 } rsma_block;
 
-// The caller's buffers for one slot's grant. Each may be left out, with null and a length of 0.
+// The caller's buffers for one slot's grant. Each may be left out, with a length of 0.
 typedef struct rsma_grant {
   // The slot's precoders, in which each stream is set to zero wherever it is not sent. A simulation writes them.
   struct rsma_precoders precoders;

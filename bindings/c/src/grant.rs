@@ -23,7 +23,7 @@ pub struct rsma_block {
     pub reserved: [u64; 2],
 }
 
-/// The caller's buffers for one slot's grant. Each may be left out, with null and a length of 0.
+/// The caller's buffers for one slot's grant. Each may be left out, with a length of 0.
 #[repr(C)]
 pub struct rsma_grant {
     /// The slot's precoders, in which each stream is set to zero wherever it is not sent. A simulation writes them.

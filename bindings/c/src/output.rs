@@ -72,11 +72,11 @@ pub struct rsma_output {
     pub precoders: rsma_precoders,
     /// `[subbands, K]`.
     pub rates: *mut rsma_user_rates,
-    /// `subbands * K`, or 0 with null to go without.
+    /// `subbands * K`, or 0 to go without.
     pub rates_len: usize,
     /// One for each subband.
     pub outcomes: *mut rsma_outcome,
-    /// `subbands`, or 0 with null to go without.
+    /// `subbands`, or 0 to go without.
     pub outcomes_len: usize,
     /// Zero.
     pub reserved: [u64; 4],

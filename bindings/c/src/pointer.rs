@@ -60,10 +60,10 @@ pub unsafe fn optional<'a, T>(name: &str, pointer: *const T, len: usize) -> Resu
     }
 }
 
-/// A buffer for results, which is empty if it was left out and otherwise has `expected` elements.
+/// A buffer for results, which is empty if its length is 0 and otherwise has `expected` elements.
 pub unsafe fn optional_mut<'a, T>(name: &str, pointer: *mut T, len: usize, expected: usize) -> Result<&'a mut [T]> {
-    if len != expected && !(pointer.is_null() && len == 0) {
-        return Err(Failure::size(format_args!("{name}_len is {len}, but must be {expected}, or 0 with null")));
+    if len != expected && len != 0 {
+        return Err(Failure::size(format_args!("{name}_len is {len}, but must be {expected}, or 0")));
     }
     // SAFETY: valid for `len` elements and unshared, by the header's contract.
     unsafe { slice_mut(name, pointer, len) }

@@ -46,11 +46,12 @@ static void a_pointer_needs_its_length(void) {
     REFUSED(POINTER, "channels.data is null", rsma_solver_solve(solver, &(rsma_channels){.len = GAINS}, &plain, &output));
     REFUSED(POINTER, "conditions.active is null", solve_under((rsma_conditions){.active_len = K}));
 
+    // These lengths of 0 change no answer, and the header has always allowed them.
     const rsma_output no_rates = {output.precoders, .rates = rates[0]};
     const rsma_output no_outcomes = {output.precoders, .outcomes = outcomes};
-    REFUSED(SIZE, "rates_len is 0", rsma_solver_solve(solver, &channels, &plain, &no_rates));
-    REFUSED(SIZE, "outcomes_len is 0", rsma_solver_solve(solver, &channels, &plain, &no_outcomes));
-    REFUSED(SIZE, "cpus is set", create_and_destroy((rsma_cell_config){.cpus = &(size_t){0}}));
+    OK(rsma_solver_solve(solver, &channels, &plain, &no_rates));
+    OK(rsma_solver_solve(solver, &channels, &plain, &no_outcomes));
+    OK(create_and_destroy((rsma_cell_config){.cpus = &(size_t){0}}));
 }
 
 static void a_time_is_not_taken_for_a_deadline(void) {

@@ -9,6 +9,8 @@ mod slot;
 mod spread;
 mod state;
 mod step;
+#[cfg(test)]
+mod tests;
 mod transfer;
 
 use std::vec::Vec;

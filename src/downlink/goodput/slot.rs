@@ -33,7 +33,7 @@ fn trial_steps(sizes: Sizes, effort: Effort) -> f32 {
     let multiplications = l * l * (l / 6.0 + 1.75 * k) + k * k * (l * (1.0 + l.min(6.0)) + 10.0) + 500.0;
     let steps = TRIAL_BUDGET / multiplications;
     match effort {
-        Effort::Realtime => steps.min(steps * steps).max(0.05),
+        Effort::Realtime => steps.min(steps * steps).clamp(0.05, 6.0),
         Effort::Best => 4.0 * steps + 3.0,
     }
 }
@@ -46,7 +46,8 @@ impl Kernel for Slot<'_> {
         let remaining_ns = || self.deadline.map_or(u64::MAX, |deadline| deadline.remaining_ns());
         let mut memory = as_vectors::<V>(&mut solver.memory);
         let (mut problem, mut scratch) = (Problem::new(sizes, &mut memory), Scratch::new(sizes, &mut memory));
-        let mut left_behind = None;
+        // Steps that can be done without leave a quarter of the time, for the machine's jitter.
+        let (mut left_behind, reserve_ns) = (None, remaining_ns() / 4);
 
         for done in 0..groups {
             let (group, started_ns) = ((solver.first + done) % groups, remaining_ns());
@@ -67,7 +68,9 @@ impl Kernel for Slot<'_> {
             let (challenger, switched) = others.split_at_mut(len);
             // Whether one more step leaves each later vector so many halves of a step's time.
             let later = (groups - 1 - done) as u64;
-            let has_time = |pace_ns: u64, halves: u64| remaining_ns() > pace_ns.saturating_mul(2 + later * halves) / 2;
+            let has_time = |pace_ns: u64, halves: u64, reserve_ns: u64| {
+                remaining_ns().saturating_sub(reserve_ns) > pace_ns.saturating_mul(2 + later * halves) / 2
+            };
 
             let mut iterate = Iterate::new(sizes, incumbent);
             let is_cold = step.prepare(&mut iterate, self.restarted) || self.has_switched;
@@ -75,7 +78,7 @@ impl Kernel for Slot<'_> {
                 step.switch(&mut iterate);
             }
             let mut outcome = Outcome { weighted_sum_rate: 0.0, iterations: 1, status: Status::IterationLimit };
-            if is_cold || has_time(solver.pace_ns, 1) {
+            if is_cold || has_time(solver.pace_ns, 1, 0) {
                 step.run(&mut iterate, &mut scratch);
                 // One stall must not pass for the usual time.
                 let taken_ns = started_ns.saturating_sub(remaining_ns()).min(2 * solver.pace_ns + 10_000);
@@ -87,7 +90,7 @@ impl Kernel for Slot<'_> {
             }
 
             let may_go_on = |outcome: &Outcome| {
-                (1..limit.unwrap_or(u32::MAX)).contains(&outcome.iterations) && has_time(solver.pace_ns, 3)
+                (1..limit.unwrap_or(u32::MAX)).contains(&outcome.iterations) && has_time(solver.pace_ns, 3, reserve_ns)
             };
             while (is_cold || step.is_per_antenna) && outcome.iterations < COLD_STEPS && may_go_on(&outcome) {
                 step.run(&mut iterate, &mut scratch);

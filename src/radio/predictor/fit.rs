@@ -32,13 +32,14 @@ impl Model<'_> {
     pub(super) fn measure(&mut self, start: usize, is_new: bool) {
         let segment = self.user.segments[start];
         let (len, held, rank, width) = (segment.len as usize, segment.held as usize, self.rank(), self.layout.width);
+        let longest = self.layout.longest;
         self.prepare_dft(len);
         // While the beams move fast, older powers would be those of other beams.
         let afresh = segment.count as usize <= ORDER || self.beams_are_young();
         for back in 0..held {
             let rows = segment.rows(start, self.layout.subbands, back);
             self.project(rows.clone());
-            let mut bins = self.scratch.window.rows_mut(back * MAX_SEGMENT..back * MAX_SEGMENT + len);
+            let mut bins = self.scratch.window.rows_mut(back * longest..back * longest + len);
             let (dft, beams) = (self.scratch.dft.rows(0..len), self.scratch.measured.rows(0..len));
             multiply(self.simd, bins.rows_mut(0..len), Left::Plain(dft), beams, rank);
             let step = match (afresh, back) {
@@ -117,7 +118,7 @@ impl Kernel for Fit<'_, '_> {
 #[inline(always)]
 fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, learns: bool) {
     let (rank, width, noise) = (model.rank(), model.layout.width, model.user.summary.noise);
-    let Model { user, scratch, .. } = model;
+    let Model { user, scratch, layout, .. } = model;
     let segment = &mut user.segments[start];
     let (first, len) = (start * width, segment.len as usize);
     let bins = &user.bins[first..][..segment.bins as usize];
@@ -138,7 +139,8 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, learns: bool) {
         add_scaled(spectrum, FLAT_WEIGHT / TONES as f32, &[1.0; TONES]);
     }
 
-    let steering = Steering::new(segment);
+    let mut steering = Steering::ZERO;
+    steering.set(segment);
     let (mut batch, mut pooled) = (Batch::zeroed(), Spectrum::default());
     for (bins, amplitudes) in bins.chunks(MAX_LANES).zip(&mut user.amplitudes[first / MAX_LANES..]) {
         for (index, &bin) in bins.iter().enumerate() {
@@ -150,7 +152,7 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, learns: bool) {
                 *lane(vector, index) = power;
             }
             for (back, [re, im]) in batch.soundings.iter_mut().enumerate() {
-                let value = scratch.window.get(back * MAX_SEGMENT + delay, beam);
+                let value = scratch.window.get(back * layout.longest + delay, beam);
                 (*lane(re, index), *lane(im, index)) =
                     if steering.is_used[back] { (value.re, value.im) } else { (0.0, 0.0) };
             }

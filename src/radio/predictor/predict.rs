@@ -1,7 +1,7 @@
 //! A segment's channel and its error, at any slot.
 
 use super::Model;
-use super::doppler::{HORIZON, KNOTS, Phasors, phasor};
+use super::doppler::{HORIZON, KNOTS, ORDER, Phasors, phasor};
 use super::wiener::{lane, synthesise};
 use crate::simd::matrix::{Left, multiply};
 use crate::simd::{Kernel, Lanes, MAX_LANES};
@@ -68,15 +68,17 @@ impl Model<'_> {
         self.scratch.variances.iter_mut().zip(powers).for_each(|(variance, power)| *variance = power.max(0.0));
     }
 
-    /// Scales the model's error half way, in decibels, to what the soundings have shown.
+    /// Scales the model's error up to what the soundings have shown, or half way down to it in decibels.
     pub(super) fn calibration(&self, start: usize) -> f32 {
         let (alignment, noise) = (&self.user.segments[start].alignment, self.user.summary.noise);
-        if alignment.innovation == 0.0 {
+        if self.user.segments[start].count < 3 {
             return 1.0;
         }
         // An error far below the noise cannot be measured.
         let (shown, expected) = (alignment.innovation - 0.8 * noise, alignment.expected + 0.2 * noise);
-        libm::sqrtf((shown / expected).clamp(0.5, 8.0))
+        let ratio = (shown / expected).clamp(0.5, 8.0);
+        // The first innovations are those of a filter that had yet to learn.
+        if ratio > 1.0 && self.user.segments[start].count as usize > ORDER { ratio } else { libm::sqrtf(ratio) }
     }
 }
 

@@ -84,7 +84,7 @@ pub(super) struct Scratch<'a> {
     /// One segment each, by subband and beam.
     pub measured: Matrix<&'a mut [f32]>,
     pub predicted: Matrix<&'a mut [f32]>,
-    /// `[ORDER, MAX_SEGMENT]` rows: one segment's history by delay and beam, newest first.
+    /// `[ORDER, longest]` rows: one segment's history by delay and beam, newest first.
     pub window: Matrix<&'a mut [f32]>,
     pub next_beams: Matrix<&'a mut [f32]>,
     pub variances: &'a mut [f32],
@@ -96,6 +96,8 @@ pub(super) struct Layout {
     pub subbands: usize,
     /// L, rounded up to whole vectors.
     pub width: usize,
+    /// The longest segment, rounded up likewise.
+    pub longest: usize,
 }
 
 /// The cache lines that `count` values take.
@@ -128,7 +130,8 @@ macro_rules! view {
 
 impl Layout {
     pub const fn new(antennas: usize, subbands: usize) -> Self {
-        Self { antennas, subbands, width: antennas.next_multiple_of(ROW_ALIGNMENT) }
+        let longest = if subbands < MAX_SEGMENT { subbands.next_multiple_of(ROW_ALIGNMENT) } else { MAX_SEGMENT };
+        Self { antennas, subbands, width: antennas.next_multiple_of(ROW_ALIGNMENT), longest }
     }
 
     const fn bins(self) -> usize {
@@ -151,11 +154,11 @@ impl Layout {
 
     view!(Scratch, scratch_lines, cut_scratch, |this| {
         dft_len: u32 [1] => &mut dft_len[0],
-        dft: f32 [2 * MAX_SEGMENT * MAX_SEGMENT] => Matrix { data: dft, width: MAX_SEGMENT },
-        idft: f32 [2 * MAX_SEGMENT * MAX_SEGMENT] => Matrix { data: idft, width: MAX_SEGMENT },
-        measured: f32 [2 * MAX_SEGMENT * this.width] => Matrix { data: measured, width: this.width },
-        predicted: f32 [2 * MAX_SEGMENT * this.width] => Matrix { data: predicted, width: this.width },
-        window: f32 [2 * ORDER * MAX_SEGMENT * this.width] => Matrix { data: window, width: this.width },
+        dft: f32 [2 * this.longest * this.longest] => Matrix { data: dft, width: this.longest },
+        idft: f32 [2 * this.longest * this.longest] => Matrix { data: idft, width: this.longest },
+        measured: f32 [2 * this.longest * this.width] => Matrix { data: measured, width: this.width },
+        predicted: f32 [2 * this.longest * this.width] => Matrix { data: predicted, width: this.width },
+        window: f32 [2 * ORDER * this.longest * this.width] => Matrix { data: window, width: this.width },
         next_beams: f32 [2 * this.antennas * this.width] => Matrix { data: next_beams, width: this.width },
         variances: f32 [this.width],
     });

@@ -18,24 +18,43 @@ pub(super) struct Steering {
     /// Zero for a sounding that is missing or too old.
     tones: [Phasors; ORDER],
     pub is_used: [bool; ORDER],
-    /// a_m·conj(a_n), at `[n][m]`.
-    pairs: [[Phasors; ORDER]; ORDER],
+    /// a_m·conj(a_n) for n < m, at `pair(m, n)`.
+    pairs: [Phasors; pair(ORDER, 0)],
     /// conj(g(τ))·a_m at each knot τ, where g is the expected tone.
     knots: [[Phasors; ORDER]; KNOTS.len()],
 }
 
+const fn pair(m: usize, n: usize) -> usize {
+    m * m.saturating_sub(1) / 2 + n
+}
+
 impl Steering {
-    pub fn new(segment: &Segment) -> Self {
-        let lags = segment.slots.map(|slot| segment.age(slot));
-        let is_used = core::array::from_fn(|m| m < segment.held as usize && lags[m] >= -MAX_LAG);
-        let tones: [Phasors; ORDER] =
-            core::array::from_fn(|m| if is_used[m] { segment.doppler.tones(lags[m]) } else { Zeroable::zeroed() });
-        let against = |other: &Phasors| tones.map(|tone| core::array::from_fn(|q| tone[q] * other[q].conj()));
+    pub const ZERO: Self = {
+        let none = [Complex32::ZERO; TONES];
         Self {
-            tones,
-            is_used,
-            pairs: tones.each_ref().map(against),
-            knots: KNOTS.map(|age| against(&segment.doppler.expected_tones(age))),
+            tones: [none; ORDER],
+            is_used: [false; ORDER],
+            pairs: [none; pair(ORDER, 0)],
+            knots: [[none; ORDER]; KNOTS.len()],
+        }
+    };
+
+    /// In place, since a copy would strain a microcontroller's stack.
+    #[inline(always)]
+    pub fn set(&mut self, segment: &Segment) {
+        let expected = KNOTS.map(|age| segment.doppler.expected_tones(age));
+        for (m, &slot) in segment.slots.iter().enumerate().take(segment.held as usize) {
+            let lag = segment.age(slot);
+            if lag < -MAX_LAG {
+                break;
+            }
+            (self.is_used[m], self.tones[m]) = (true, segment.doppler.tones(lag));
+            let pairs = self.pairs[pair(m, 0)..pair(m, m)].iter_mut().zip(&self.tones);
+            for (products, other) in pairs.chain(self.knots.iter_mut().map(|knot| &mut knot[m]).zip(&expected)) {
+                for ((product, tone), other) in products.iter_mut().zip(self.tones[m]).zip(other) {
+                    *product = tone * other.conj();
+                }
+            }
         }
     }
 }
@@ -116,9 +135,9 @@ pub(super) fn filter<V: Lanes>(batch: &mut Batch, count: usize, steering: &Steer
             for m in 0..ORDER {
                 heard = heard.add_conj_product(splat(steering.tones[m][q]), z[m]);
                 for n in 0..m {
-                    let pair = splat(steering.pairs[n][m][q]);
-                    cross.re = cross.re.add_product(pair.re, inverse[m][n].re);
-                    cross.im = cross.im.add_product(pair.im, inverse[m][n].im);
+                    let tones = splat(steering.pairs[pair(m, n)][q]);
+                    cross.re = cross.re.add_product(tones.re, inverse[m][n].re);
+                    cross.im = cross.im.add_product(tones.im, inverse[m][n].im);
                 }
             }
             let expected = trace.add_product(V::splat(2.0), cross.re + cross.im).max(V::splat(0.5) / diagonal);
@@ -152,7 +171,7 @@ fn inverse_cholesky<V: Lanes>(spectrum: &[V; TONES], diagonal: V, steering: &Ste
         // Row m of the Cholesky factor is l = conj(W·conj(c)), from the rows of W so far.
         let (mut c, mut row, mut pivot) = ([Cx::zero(); ORDER], [Cx::<V>::zero(); ORDER], diagonal);
         for n in 0..m {
-            c[n] = correlation(spectrum, &steering.pairs[n][m]);
+            c[n] = correlation(spectrum, &steering.pairs[pair(m, n)]);
             let mut l = Cx::zero();
             for j in 0..=n {
                 l = l.add_conj_product(whitener[n][j], c[j]);

@@ -118,7 +118,8 @@ impl rsma_cell_config {
         }
         // SAFETY: null or valid, by the header's contract.
         let (cpus, more) = unsafe {
-            let cpus = pointer::optional("cell_config.cpus", self.cpus, self.cpus_len)?;
+            let cpus =
+                Some(pointer::slice("cell_config.cpus", self.cpus, self.cpus_len)?).filter(|cpus| !cpus.is_empty());
             (cpus, pointer::tagged("cell_config.extension", self.extension)?)
         };
         let waitings = [Waiting::Hybrid, Waiting::Spin, Waiting::Sleep];
