@@ -74,12 +74,19 @@ pub(super) struct Doppler {
 }
 
 impl Doppler {
-    /// A Lorentzian, for a channel that changes slowly until the soundings show otherwise.
+    /// For a channel that changes slowly until the soundings show otherwise.
     pub fn initial() -> Self {
+        Self::lorentzian(INITIAL_COHERENCE)
+    }
+
+    /// For a user's new channel. A slow user is likely to stay slow, though its paths are others.
+    pub fn renewed(&self) -> Self {
+        Self::lorentzian(self.coherence.clamp(INITIAL_COHERENCE, 0.98))
+    }
+
+    fn lorentzian(coherence: f32) -> Self {
         let mut doppler = Self::zeroed();
-        doppler.set(core::array::from_fn(|q| {
-            1.0 / (1.0 - phasor(q as f32 / TONES as f32) * INITIAL_COHERENCE).norm_sqr()
-        }));
+        doppler.set(core::array::from_fn(|q| 1.0 / (1.0 - phasor(q as f32 / TONES as f32) * coherence).norm_sqr()));
         doppler
     }
 

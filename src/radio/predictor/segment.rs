@@ -74,7 +74,7 @@ impl Segment {
 
     /// Keeps only the newest sounding, and when the soundings come.
     pub fn restart(&mut self) {
-        (self.held, self.unlearnt, self.count, self.doppler) = (1, 1, 1, Doppler::initial());
+        (self.held, self.unlearnt, self.count, self.doppler) = (1, 1, 1, self.doppler.renewed());
     }
 
     /// The period is the gaps' median, which lost soundings leave alone. The spectra are in its units, so it
