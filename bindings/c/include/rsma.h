@@ -491,7 +491,8 @@ typedef struct rsma_scheduler_config {
   uint32_t link;
   // 1 for up to 64QAM, or 2 for up to 256QAM, which is the default.
   uint32_t mcs_table;
-  // The share of private blocks that the outer loops let be lost. The default is 0.1.
+  // The share of private blocks that the outer loops let be lost. By default each block gets the MCS that
+  // delivers most.
   float error_target;
   // What a NACK adds to an outer loop's offset. The default is 0.2 dB.
   float step_db;

@@ -28,7 +28,8 @@ pub struct rsma_scheduler_config {
     pub link: u32,
     /// 1 for up to 64QAM, or 2 for up to 256QAM, which is the default.
     pub mcs_table: u32,
-    /// The share of private blocks that the outer loops let be lost. The default is 0.1.
+    /// The share of private blocks that the outer loops let be lost. By default each block gets the MCS that
+    /// delivers most.
     pub error_target: f32,
     /// What a NACK adds to an outer loop's offset. The default is 0.2 dB.
     pub step_db: f32,

@@ -32,7 +32,7 @@ impl Forecasts {
 pub struct Scheduling {
     link: String,
     mcs_table: usize,
-    error_target: f32,
+    error_target: Option<f32>,
     step_db: f32,
     resource_elements: u32,
     fairness_window: Option<usize>,
@@ -44,11 +44,11 @@ impl Scheduling {
         let links = [("shannon", downlink::Link::Shannon), ("nr", downlink::Link::Nr(mcs_table(self.mcs_table)?))];
         let settings = SchedulerSettings::new()
             .with_link(choose("link", &self.link, &links)?)
-            .with_error_target(self.error_target)
             .with_step_db(self.step_db)
             .with_resource_elements(self.resource_elements)
             .with_fairness(self.fairness_window)
             .with_common_stream(self.common_stream);
+        let settings = self.error_target.map_or(settings, |target| settings.with_error_target(target));
         downlink::Scheduler::new(shape, subbands, settings).map_err(value_error)
     }
 }

@@ -17,7 +17,7 @@ Link = Literal["shannon", "nr"]
 class Scheduling(NamedTuple):
     link: str
     mcs_table: int
-    error_target: float
+    error_target: float | None
     step_db: float
     resource_elements: int
     fairness_window: int | None
@@ -27,7 +27,7 @@ class Scheduling(NamedTuple):
         return Scheduling(
             str(self.link),
             _arrays.count("mcs_table", self.mcs_table),
-            _arrays.number("error_target", self.error_target),
+            None if self.error_target is None else _arrays.number("error_target", self.error_target),
             _arrays.number("step_db", self.step_db),
             _arrays.count("resource_elements", self.resource_elements),
             _arrays.optional_count("fairness_window", self.fairness_window),
@@ -79,7 +79,8 @@ class Scheduler:
     Args:
         link: "nr" gives each stream one of NR's MCSs. "shannon" takes log2(1 + SINR) on each subband.
         mcs_table: 1 reaches 64QAM, and 2 reaches 256QAM.
-        error_target: The share of private blocks that the outer loops let be lost.
+        error_target: The share of private blocks that the outer loops let be lost. With None, each block gets
+            the MCS that delivers most.
         step_db: What a NACK adds to an outer loop's offset.
         resource_elements: Those that carry data in each subband and slot.
         fairness_window: Turns on proportional fairness, on the bits delivered over about this many grants.
@@ -94,7 +95,7 @@ class Scheduler:
         subbands: int,
         link: Link = "nr",
         mcs_table: int = 2,
-        error_target: float = 0.1,
+        error_target: float | None = None,
         step_db: float = 0.2,
         resource_elements: int = 144,
         fairness_window: int | None = None,

@@ -75,7 +75,7 @@ class Simulation:
         sounding_loss: float = 0.0,
         link: Link = "nr",
         mcs_table: int = 2,
-        error_target: float = 0.1,
+        error_target: float | None = None,
         step_db: float = 0.2,
         resource_elements: int = 144,
         fairness_window: int | None = None,
