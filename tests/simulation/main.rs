@@ -2,6 +2,7 @@
 #![cfg(feature = "study")]
 
 mod closed_loop;
+mod gains;
 mod receivers;
 mod scheduler;
 mod soundings;

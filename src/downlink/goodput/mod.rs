@@ -58,7 +58,7 @@ impl Solver {
             .iter_mut()
             .flatten()
             .enumerate()
-            .for_each(|(group, trial)| trial.credit = (group as f32 * 0.382).fract());
+            .for_each(|(index, trial)| trial.credit = (index as f32 * 0.382).fract());
         Ok(Self {
             shape,
             sizes,

@@ -3,7 +3,7 @@
 use super::state::{Gain, Iterate};
 use super::step::{OWN_ERROR_WORTH, Step};
 use crate::MAX_USERS;
-use crate::simd::{Lanes, ln_1p};
+use crate::simd::{Lanes, ln_1p, set_bits};
 
 const TINY: f32 = 1e-20;
 /// Rounds of water-filling in a step.
@@ -106,12 +106,37 @@ impl<V: Lanes> Step<'_, V> {
                         self.water_fill(iterate, gains, &rests);
                     }
                 }
-                for (k, (stream, user)) in iterate.streams.iter().zip(&*self.problem.users).enumerate() {
-                    objective += user.weight * ln_1p(self.rate(stream.sinr, self.gap(k)).useful);
-                }
-                iterate.totals.objective = objective;
+                iterate.totals.objective = objective + self.private_objective(iterate);
             },
         );
+    }
+
+    #[inline(always)]
+    fn private_objective(&self, iterate: &Iterate<'_, V>) -> V {
+        let mut sum = V::zero();
+        for (k, (stream, user)) in iterate.streams.iter().zip(&*self.problem.users).enumerate() {
+            sum += user.weight * ln_1p(self.rate(stream.sinr, self.gap(k)).useful);
+        }
+        sum
+    }
+
+    /// The objective with the common rate of the decoder that gets least over these subbands. The smooth minimum is
+    /// well above that where one decoder is weak, so it would flatter the common stream.
+    pub fn strict_objective(&self, iterate: &Iterate<'_, V>) -> V {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let mut least = (f32::MAX, V::zero());
+                for k in set_bits(if self.sends_common { self.plan.decoders } else { 0 }) {
+                    let rate = ln_1p(self.rate(iterate.streams[k].common_sinr, self.plan.gaps[k][2]).useful);
+                    let sum = rate.lanes().iter().sum::<f32>();
+                    if sum < least.0 {
+                        least = (sum, rate);
+                    }
+                }
+                self.private_objective(iterate).add_product(self.top_decoder, least.1)
+            },
+        )
     }
 
     /// p_j = max(0, δ_j/c_j − Γ_j·N_j/g_j), at the cost c_j = μ + Σ_k θ_k·G_kj, with μ = Σθ for a full budget.

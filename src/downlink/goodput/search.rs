@@ -64,7 +64,7 @@ impl Trial {
         let mut iterate = Iterate::new(step.sizes, other);
         step.run(&mut iterate, scratch);
         self.steps = (self.steps + 1) % SWITCH_STEPS;
-        (self.steps == 0).then_some(iterate.totals.objective)
+        (self.steps == 0).then(|| step.strict_objective(&iterate))
     }
 
     /// Takes one step with other users. `first` is the first subband.

@@ -1,4 +1,4 @@
-//! The solver's memory: one problem and two iterates for each vector of subbands, and the scratch that they share.
+//! The solver's memory: three iterates for each vector of subbands, and the problem and scratch that they share.
 
 use bytemuck::{Pod, cast_slice_mut};
 

@@ -116,6 +116,10 @@ impl<V: Lanes> Step<'_, V> {
         outcome: Outcome,
         (output, forecasts): (&mut Output<'_>, &mut [Forecast]),
     ) {
+        let objectives = counterfactual.map(|other| {
+            let sent = self.strict_objective(iterate);
+            if self.sends_common { [other, sent] } else { [sent, other] }
+        });
         V::vectorize(
             #[inline(always)]
             || {
@@ -142,9 +146,6 @@ impl<V: Lanes> Step<'_, V> {
                     }
                 }
 
-                let sent = iterate.totals.objective;
-                let objectives =
-                    counterfactual.map(|other| if self.sends_common { [other, sent] } else { [sent, other] });
                 for (k, (stream, user)) in iterate.streams.iter().zip(&*self.problem.users).enumerate() {
                     let private_rate = ln_1p(stream.sinr) * V::splat(LOG2_E);
                     let common_rate = ln_1p(stream.common_sinr) * V::splat(LOG2_E);

@@ -3,6 +3,7 @@
 use super::history::Sent;
 use super::outlook::Outlook;
 use super::user_link::{Kind, UserLink, from_db};
+use super::weights::shares;
 use super::{Link, SchedulerSettings};
 use crate::downlink::grant::Block;
 use crate::downlink::{Forecast, Grant, Stream};
@@ -42,13 +43,14 @@ impl Adaptation {
         })
     }
 
-    /// Fills in the grant's subbands, decoders and blocks, from `[subbands, K]` forecasts.
-    pub fn choose(&mut self, forecasts: &[Forecast], grant: &mut Grant) {
+    /// Fills in the grant's subbands, decoders, shares and blocks, from `[subbands, K]` forecasts.
+    pub fn choose(&mut self, forecasts: &[Forecast], weights: &[f32; MAX_USERS], grant: &mut Grant) {
         let users = grant.shape.users();
         for (user, link) in self.links[..users].iter_mut().enumerate() {
             link.follow(forecasts[user..].iter().step_by(users).map(|forecast| forecast.soundings).max().unwrap_or(0));
         }
         self.choose_subbands(forecasts, grant);
+        grant.shares = shares(weights, &grant.decodes);
         match self.settings.link {
             Link::Shannon => {
                 (0..=users).for_each(|stream| grant.blocks[stream] = self.shannon_block(forecasts, grant, stream))
@@ -61,12 +63,12 @@ impl Adaptation {
                     self.losses[user] = [0.0, mcs.map_or(0.0, |mcs| outlook.loss(mcs))];
                     self.send(grant, user + 1, mcs);
                 }
-                let mcs = self.common_mcs(table, forecasts, grant);
+                let mcs = self.common_mcs(table, forecasts, weights, grant);
                 self.send(grant, 0, mcs);
             }
         }
         if grant.subbands(0).next().is_none() {
-            grant.decodes.fill(false);
+            (grant.decodes, grant.shares) = ([false; MAX_USERS], [0.0; MAX_USERS]);
         }
         for (user, link) in self.links[..users].iter_mut().enumerate() {
             let share = grant.subbands(user + 1).count() as f32 / grant.sent.len() as f32;
@@ -137,9 +139,9 @@ impl Adaptation {
         });
     }
 
-    /// The MCS that adds most to what is delivered, if any adds to it. A decoder that loses the common block must
+    /// The MCS that adds most to the weighted bits delivered, if any adds to it. A decoder that loses the common block must
     /// decode its private one through it, so that block is at stake too.
-    fn common_mcs(&mut self, table: McsTable, forecasts: &[Forecast], grant: &Grant) -> Option<Mcs> {
+    fn common_mcs(&mut self, table: McsTable, forecasts: &[Forecast], weights: &[f32], grant: &Grant) -> Option<Mcs> {
         let share = grant.subbands(0).count() as f32 / grant.sent.len() as f32;
         if share == 0.0 {
             return None;
@@ -159,10 +161,11 @@ impl Adaptation {
         }
         let mut best = (0.0, None);
         for mcs in table.iter() {
-            let (rate, mut gain, mut worst) = (share * mcs.efficiency() / decoders.len() as f32, 0.0, 0.0_f32);
+            let (rate, mut gain, mut worst) = (share * mcs.efficiency(), 0.0, 0.0_f32);
             for (user, outlook, at_stake) in &decoders {
                 let loss = outlook.loss(mcs);
-                gain += (1.0 - loss) * rate - loss * at_stake * grant.rate(user + 1);
+                let change = (1.0 - loss) * rate * grant.shares[*user] - loss * at_stake * grant.rate(user + 1);
+                gain += f64::from(weights[*user]) * f64::from(change);
                 worst = worst.max(loss);
             }
             if worst > self.links[0].max_common_loss() {

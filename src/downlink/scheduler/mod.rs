@@ -109,8 +109,7 @@ impl Scheduler {
     pub fn grant(&mut self, slot: u64, forecasts: &[Forecast]) -> Result<&Grant, Error> {
         Error::check_length(Parameter::Forecasts, forecasts.len(), self.subbands() * self.shape().users())?;
         self.grant.slot = slot;
-        self.adaptation.choose(forecasts, &mut self.grant);
-        self.grant.shares = self.weights.shares(&self.grant.decodes);
+        self.adaptation.choose(forecasts, &self.weights.totals(), &mut self.grant);
         self.history.push(slot, |user, stream| self.adaptation.sent(&self.grant, user, stream));
         self.weights.advance();
         if self.settings.common_stream {

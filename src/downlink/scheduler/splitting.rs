@@ -9,8 +9,8 @@ use crate::downlink::Forecast;
 /// The weakest decoder sets the common rate, so a user under this share of the second strongest SNR is left out.
 const MIN_RELATIVE_SNR: f32 = 0.1;
 /// What a common stream must promise to be turned on, and to stay on. One that only breaks even is not worth its risk.
-const GAIN_TO_START: f32 = 1.05;
-const GAIN_TO_STAY: f32 = 1.02;
+const GAIN_TO_START: f32 = 1.04;
+const GAIN_TO_STAY: f32 = 1.015;
 /// The trials of the whole band that the decision rests on, and the slots that the SNRs are averaged over.
 const TRIAL_MEMORY: f32 = 5.0;
 const SNR_MEMORY: f32 = 20.0;

@@ -50,13 +50,13 @@ impl Weights {
         }
     }
 
-    /// Each user's share of the common stream. Over the band, the decoder with the top weight gains most from it.
-    pub fn shares(&self, decodes: &[bool; MAX_USERS]) -> [f32; MAX_USERS] {
-        let sum = |user| self.values.iter().skip(user).step_by(self.shape.users()).sum::<f32>();
-        let weights: [_; MAX_USERS] = core::array::from_fn(|user| decodes[user].then(|| sum(user)));
-        let top = Some(weights.into_iter().flatten().fold(0.0, f32::max));
-        let ties = weights.iter().filter(|&&weight| weight == top).count();
-        weights.map(|weight| if weight == top { 1.0 / ties as f32 } else { 0.0 })
+    /// Each user's weight, summed over the band.
+    pub fn totals(&self) -> [f32; MAX_USERS] {
+        let mut sums = [0.0; MAX_USERS];
+        for row in self.values.chunks_exact(self.shape.users()) {
+            sums.iter_mut().zip(row).for_each(|(sum, weight)| *sum = f32::MAX.min(*sum + weight));
+        }
+        sums
     }
 
     pub fn credit(&mut self, user: usize, rate: f32) {
@@ -81,4 +81,12 @@ impl Weights {
             fairness.forget(user);
         }
     }
+}
+
+/// Each user's share of the common stream. The decoder with the top weight gains most from it.
+pub(super) fn shares(weights: &[f32; MAX_USERS], decodes: &[bool; MAX_USERS]) -> [f32; MAX_USERS] {
+    let weights: [_; MAX_USERS] = core::array::from_fn(|user| decodes[user].then_some(weights[user]));
+    let top = Some(weights.into_iter().flatten().fold(0.0, f32::max));
+    let ties = weights.iter().filter(|&&weight| weight == top).count();
+    weights.map(|weight| if weight == top { 1.0 / ties as f32 } else { 0.0 })
 }
