@@ -77,6 +77,21 @@ fn an_interrupted_run_resumes_and_the_seed_fixes_the_rates() {
 }
 
 #[test]
+fn another_version_s_measurements_are_reused_unless_their_format_differs() {
+    let out = tempfile::tempdir().unwrap();
+    let out = out.path();
+    report(out, "epsilon --realisations 1");
+    let journal = read(out, "measurements.jsonl");
+    let version = format!(r#"\"rsma\":\"{}\""#, env!("CARGO_PKG_VERSION"));
+    for (from, to, lines) in [(&*version, r#"\"rsma\":\"0.0.1\""#, 6), (r#"\"format\":1"#, r#"\"format\":0"#, 12)] {
+        assert_eq!(journal.matches(from).count(), 6);
+        fs::write(out.join("measurements.jsonl"), journal.replace(from, to)).unwrap();
+        report(out, "epsilon --realisations 1");
+        assert_eq!(read(out, "measurements.jsonl").lines().count(), lines, "{to}");
+    }
+}
+
+#[test]
 fn what_exceeds_the_time_cap_is_marked_as_skipped_in_every_experiment() {
     let out = tempfile::tempdir().unwrap();
     let out = out.path();

@@ -6,17 +6,19 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 use super::measure::{Measurement, Plan};
 use super::point::{Point, Task};
 use crate::cli::{Failure, Result};
 
+/// Raise it when stored measurements no longer mean what new ones do.
 const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 struct Line {
-    /// Everything that the measurement depends on, so that no other run's is mistaken for it.
+    /// Everything that the measurement depends on, so that no other run's is mistaken for it, and the version that
+    /// made it.
     key: String,
     measurement: Measurement,
 }
@@ -50,13 +52,13 @@ impl Journal {
         let line = Line { key: self.key(point), measurement };
         let text = serde_json::to_string(&line).map_err(Failure::other)? + "\n";
         self.file.write_all(text.as_bytes()).map_err(|error| Failure::cannot_write(&self.path, &error))?;
-        self.measurements.insert(line.key, line.measurement);
+        self.measurements.insert(identity(&line.key), line.measurement);
         Ok(())
     }
 
     /// The point's measurement, even if the time cap cut it short.
     pub fn get(&self, point: &Point) -> Option<&Measurement> {
-        self.measurements.get(&self.key(point))
+        self.measurements.get(&identity(&self.key(point)))
     }
 
     /// The measurement, unless the point counts as skipped. Rates compare only over the same
@@ -65,6 +67,13 @@ impl Journal {
         let enough = |taken: &Measurement| point.task == Task::Scaling && !taken.seconds.is_empty();
         self.get(point).filter(|taken| taken.complete || enough(taken))
     }
+}
+
+/// A key without its version, so that an upgrade keeps the measurements.
+fn identity(key: &str) -> String {
+    let mut fields: Map<String, Value> = serde_json::from_str(key).unwrap_or_default();
+    fields.shift_remove("rsma");
+    Value::Object(fields).to_string()
 }
 
 fn read(file: &mut File, fresh: bool) -> io::Result<HashMap<String, Measurement>> {
@@ -78,5 +87,5 @@ fn read(file: &mut File, fresh: bool) -> io::Result<HashMap<String, Measurement>
         file.write_all(b"\n")?;
     }
     let lines = bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<Line>(line).ok());
-    Ok(lines.map(|line| (line.key, line.measurement)).collect())
+    Ok(lines.map(|line| (identity(&line.key), line.measurement)).collect())
 }
