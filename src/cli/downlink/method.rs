@@ -70,10 +70,13 @@ impl Method {
             (Some(settings), None) => {
                 Beamformer::with_engine(shape, subbands, csi, Tracker::new(shape, subbands, settings)?)
             }
-            (None, _) => {
-                let engine = Reference::new(self.algorithm, shape).map_err(Failure::input)?;
-                Beamformer::with_engine(shape, subbands, csi, engine)
-            }
+            (None, _) => match SlotSolver::new(self.algorithm, shape) {
+                Ok(engine) => Beamformer::with_engine(shape, subbands, csi, engine),
+                Err(_) => {
+                    let engine = Offline::new(self.algorithm, shape).map_err(Failure::input)?;
+                    Beamformer::with_engine(shape, subbands, csi, engine)
+                }
+            },
         }?)
     }
 
@@ -101,34 +104,26 @@ impl Method {
     }
 }
 
-/// One of the paper's algorithms, or a baseline.
-pub enum Reference {
-    InTime(Box<SlotSolver>),
-    /// Allocates, and ignores the deadline.
-    Offline(Batch<'static>),
-}
+/// An algorithm that has no [`SlotSolver`]. It allocates, and ignores the deadline.
+pub struct Offline(Batch<'static>);
 
-impl Reference {
+impl Offline {
     pub fn new(algorithm: Algorithm, shape: Shape) -> std::result::Result<Self, rsma::reference::Error> {
-        let offline = |_| Batch::builder(shape).with_algorithm(algorithm).build().map(Self::Offline);
-        SlotSolver::new(algorithm, shape).map(Box::new).map(Self::InTime).or_else(offline)
+        Batch::builder(shape).with_algorithm(algorithm).build().map(Self)
     }
 }
 
-impl Engine for Reference {
+impl Engine for Offline {
     fn solve_slot(
         &mut self,
         channels: &[Complex32],
         conditions: &Conditions<'_>,
         output: Output<'_>,
-        deadline: Deadline<'_>,
+        _: Deadline<'_>,
     ) -> std::result::Result<(), Error> {
-        match self {
-            Self::InTime(solver) => solver.solve(channels, conditions, output, Some(deadline)),
-            Self::Offline(batch) => batch.solve(channels, conditions, output).map_err(|error| match error {
-                rsma::reference::Error::Input(error) => error,
-                other => unreachable!("a batch without covariances refuses only its input, but: {other}"),
-            }),
-        }
+        self.0.solve(channels, conditions, output).map_err(|error| match error {
+            rsma::reference::Error::Input(error) => error,
+            other => unreachable!("a batch without covariances refuses only its input, but: {other}"),
+        })
     }
 }

@@ -12,7 +12,7 @@ mod trace;
 pub use args::{CellArgs, Micros, Model, parse_share};
 pub use comparison::{Comparison, Scored};
 pub use feed::{Feed, Known};
-pub use method::{Method, Reference, Role};
+pub use method::{Method, Offline, Role};
 pub use scenario::{Knowledge, Learner, Scenario};
 pub use sent::{Decisions, SentFile};
 pub use summary::{SoundingCounts, Summary, describe_cell, describe_csi, list_rates, merged, set_up_json};

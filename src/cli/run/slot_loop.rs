@@ -3,6 +3,7 @@
 use std::sync::mpsc;
 use std::thread;
 
+use rsma::reference::SlotSolver;
 use rsma::runtime::{Cell, Setup, SetupError, SubmitError, SystemClock, Waiting, Warning, Workers};
 use rsma::slot::{Counts, Schedule};
 use rsma::{Clock, Shape};
@@ -13,7 +14,7 @@ use super::monitor::{Log, Monitor};
 use super::pacer::Pacer;
 use super::threads::{self, Seats, join, spawn};
 use super::timings::Timings;
-use crate::cli::downlink::{Method, Reference};
+use crate::cli::downlink::{Method, Offline};
 use crate::cli::{Failure, Result, warn};
 
 /// Time for the other threads to start before the first slot.
@@ -131,15 +132,15 @@ fn spawn_workers(args: &Args, shape: Shape, subbands: usize) -> Result<Workers> 
     if let Some(csi) = method.csi {
         setup = setup.with_csi(csi);
     }
-    let engine = || Reference::new(method.algorithm, shape).map_err(|error| SetupError::Engine(Box::new(error)));
+    let (algorithm, failed) = (method.algorithm, |error| SetupError::Engine(Box::new(error)));
     let workers = match method.settings() {
         Some(settings) => setup.with_settings(settings).spawn(),
-        None => {
-            if let Ok(Reference::Offline(_)) = engine() {
-                warn(format_args!("{} allocates and ignores the deadline, so give it long slots", method.algorithm));
-            }
-            setup.spawn_with(|_| engine())
+        None if SlotSolver::new(algorithm, shape).is_ok() => {
+            setup.spawn_with(|_| SlotSolver::new(algorithm, shape).map_err(failed))
         }
+        None => setup.spawn_with(|_| Offline::new(algorithm, shape).map_err(failed)).inspect(|_| {
+            warn(format_args!("{algorithm} allocates and ignores the deadline, so give it long slots"));
+        }),
     };
     if cpus.len() > args.workers {
         warn(format_args!("--cpu lists {} CPUs, but --workers is {}", cpus.len(), args.workers));
