@@ -6,7 +6,7 @@ use rsma::Complex32;
 use tempfile::tempdir;
 
 use crate::simulate::{Sent, simulate};
-use crate::{logged_fates, number, run, save};
+use crate::{command, logged_fates, number, run, save};
 
 /// Once a slot is missed or hurried the two go their own ways, so they are compared up to there.
 #[test]
@@ -57,6 +57,31 @@ fn the_rate_is_that_of_what_was_sent_however_many_slots_are_missed() {
         let expected = sent.precoders.chunks(4).map(rate).sum::<f64>() / 300.0;
         assert!((number(&report["mean_wsr"]) - expected).abs() < 1e-4, "{timing}: {report} against {expected}");
     }
+}
+
+/// Two workers learn from half of the band each, so the run differs from its simulation even if it misses nothing.
+#[test]
+fn what_real_time_costs_is_not_put_down_to_the_method() {
+    let folder = tempdir().unwrap();
+    let flags = "--cell umi --antennas 4 --users 2 --subbands 2 --slots 30 --step-us 500 --link shannon";
+    let timed = format!("{flags} --slot-us 20000 --workers 2");
+    let factors = |mut command: std::process::Command| {
+        let text = String::from_utf8(command.output().unwrap().stdout).unwrap();
+        let line = text.lines().find(|line| line.contains("from prediction"));
+        line.map(str::to_owned).ok_or(text)
+    };
+    let simulated = factors(crate::simulate::command(folder.path(), flags)).unwrap();
+    match factors(command(folder.path(), &timed)) {
+        Ok(ran) => assert!(ran.starts_with(&simulated) && ran.ends_with("% from real time"), "{ran} and {simulated}"),
+        Err(text) => assert!(text.contains("overload"), "{text}"),
+    }
+
+    let ran = run(folder.path(), &timed);
+    let share = number(&ran["mean_wsr"]) / number(&simulate(folder.path(), flags)["mean_wsr"]);
+    assert!(ran["overloaded"] == true || (number(&ran["real_time_share"]) - share).abs() < 1e-9, "{ran}");
+
+    let other = factors(crate::simulate::command(folder.path(), &format!("{flags} --algorithm rfp-hfpi-s"))).unwrap();
+    assert!(other.ends_with("from changing to rfp-hfpi-s"), "{other}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use clap::ValueEnum;
 use rsma::PerUser;
 use rsma::downlink::Csi;
+use rsma::reference::Algorithm;
 use rsma::study::Delivery;
 use serde_json::{Map, Value, json};
 
@@ -27,9 +28,9 @@ pub struct Summary<'a> {
     pub own: Delivery,
     /// Every method over the same slots, which may be fewer than `own` covers.
     pub compared: Vec<Scored>,
+    /// After a run in real time: its method over those slots with no clock, as the baselines ran.
+    pub simulated: Option<Scored>,
     pub soundings: SoundingCounts,
-    /// False if missed slots would pass for a fault of the method.
-    pub shows_gains: bool,
 }
 
 impl Summary<'_> {
@@ -105,23 +106,38 @@ impl Summary<'_> {
         if self.args.is_nr() { merged([rates, blocks]) } else { rates }
     }
 
-    /// Splits the gain over RZF on the last sounding into factors, by changing one thing at a time.
+    fn ratio(&self, to: &Scored, from: &Scored) -> Option<f64> {
+        let [to, from] = [to, from].map(|scored| Self::rate_of(self.args, &scored.delivery));
+        (from > 0.0).then(|| to / from)
+    }
+
+    /// The share of its simulated rate that the method kept in real time.
+    pub fn real_time_share(&self) -> Option<f64> {
+        self.ratio(self.scored(Role::Own)?, self.simulated.as_ref()?)
+    }
+
+    /// Splits the gain over RZF on the last sounding into factors, by changing one thing at a time. The clock is
+    /// one of them, so that missed and hurried slots are not put down to the method.
     fn gains(&self) -> Option<String> {
-        let steps = [(Role::Rzf, "prediction"), (Role::Sdma, "optimised beams"), (Role::Own, "rate splitting")];
         let (base, own) = (self.scored(Role::RzfHold).or(self.scored(Role::Rzf))?, self.scored(Role::Own)?);
-        let ratio = |to: &Scored, from: &Scored| {
-            let [to, from] = [to, from].map(|scored| Self::rate_of(self.args, &scored.delivery));
-            (from > 0.0).then(|| to / from)
+        // Any other algorithm differs from SDMA in its solver too.
+        let last_cause = match own.method.algorithm {
+            Algorithm::Accelerated => "rate splitting".into(),
+            other => format!("changing to {other}"),
         };
+        let steps = [(Role::Rzf, "prediction"), (Role::Sdma, "optimised beams"), (Role::Own, &last_cause)];
+        let part = |ratio: f64, cause: &str| format!("{:+.1}% from {cause}", 100.0 * (ratio - 1.0));
         let (mut from, mut parts) = (base, Vec::new());
         for (role, cause) in steps {
-            let to = self.scored(role)?;
+            let scored = self.scored(role)?;
+            let to = self.simulated.as_ref().filter(|simulated| simulated.method == scored.method).unwrap_or(scored);
             if from.method != own.method && to.method != from.method {
-                parts.push(format!("{:+.1}% from {cause}", 100.0 * (ratio(to, from)? - 1.0)));
+                parts.push(part(self.ratio(to, from)?, cause));
                 from = to;
             }
         }
-        let whole = format!("{:.2} times {}", ratio(own, base)?, base.method.label());
+        parts.extend(self.real_time_share().filter(|_| !parts.is_empty()).map(|share| part(share, "real time")));
+        let whole = format!("{:.2} times {}", self.ratio(own, base)?, base.method.label());
         (!parts.is_empty()).then(|| format!("{whole}\n          {}", parts.join(", ")))
     }
 }
@@ -152,7 +168,7 @@ impl Display for Summary<'_> {
                 writeln!(f)
             }?;
         }
-        self.gains().filter(|_| self.shows_gains).map_or(Ok(()), |gains| writeln!(f, "gain      {gains}"))
+        self.gains().map_or(Ok(()), |gains| writeln!(f, "gain      {gains}"))
     }
 }
 

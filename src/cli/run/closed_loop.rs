@@ -15,6 +15,7 @@ use super::open_loop::write_estimate;
 use super::pacer::{Pacer, settle};
 use super::slot_loop::refused;
 use crate::cli::downlink::{CellArgs, Decisions, Feed, Known, Method, Scenario};
+use crate::cli::input::counted;
 use crate::cli::{Failure, Result, interrupt};
 
 /// After a stall the host makes up for this many slots. Older ones lose their soundings and send nothing, so that a
@@ -86,7 +87,8 @@ impl<'a, 'p> ClosedLoop<'a, 'p> {
         let hosted = self.host(cell, pacer);
         // Dropping the recorder tells the analysis that the run is over.
         let held_up = self.recorder.take().and_then(|recorder| recorder.warning());
-        let silent = format!("the host fell over {MAX_LAG} slots behind, so {} slots sent nothing", self.silent_slots);
+        let slots = counted(self.silent_slots as usize, "slot");
+        let silent = format!("the host fell more than {MAX_LAG} slots behind, and sent nothing in {slots}");
         hosted.map(|()| held_up.into_iter().chain((self.silent_slots > 0).then_some(silent)).collect())
     }
 

@@ -93,12 +93,13 @@ fn close_the_loop<'a>(args: &'a Args, scenario: &mut Scenario<'_>) -> Result<Fin
     let skipped = tally.bad_soundings + counts.soundings_refused + counts.soundings_overflowed;
     // They would take long to say what the ledger already has.
     let first_slots = if account.is_overloaded() { &[] } else { &tally.first_slots[..] };
+    let (compared, simulated) = baselines::compare(cell, scenario, &mut feed, first_slots)?;
     let summary = Summary {
         args: cell,
         own: tally.delivery,
-        compared: baselines::compare(cell, scenario, &mut feed, first_slots)?,
+        compared,
+        simulated,
         soundings: SoundingCounts { used: counts.soundings, skipped },
-        shows_gains: !account.misses_many(),
     };
     Ok((account, Rates::Delivered(Box::new(summary)), analysed.out))
 }

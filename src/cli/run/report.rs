@@ -62,7 +62,9 @@ impl Report<'_> {
             "latency_histogram": account.timings.latency_bins,
         });
         let rates = match &self.rates {
-            Rates::Delivered(summary) => summary.json(),
+            Rates::Delivered(summary) => {
+                merged([summary.json(), json!({ "real_time_share": summary.real_time_share() })])
+            }
             Rates::Scored(scores) => {
                 let ([own, sdma, rzf], users) = (scores.compared.map(Mean::get), scores.users.as_ref());
                 json!({

@@ -24,7 +24,7 @@ pub struct Report<'a> {
 impl Report<'_> {
     fn summary(&self, point: &Point) -> Summary<'_> {
         let (own, compared) = (point.scores[0].delivery, point.scores.clone());
-        Summary { args: &self.args.cell, own, compared, soundings: point.soundings, shows_gains: true }
+        Summary { args: &self.args.cell, own, compared, simulated: None, soundings: point.soundings }
     }
 
     fn is_sweep(&self) -> bool {
