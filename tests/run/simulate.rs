@@ -201,3 +201,14 @@ fn bad_flags_are_refused_by_name_and_leave_no_file() {
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
 }
+
+#[test]
+fn a_trace_in_physical_units_without_its_noise_gets_a_warning() {
+    let folder = tempdir().unwrap();
+    save(&folder.path().join("h.npy"), &[1, 1, 2], &[6e-6, 8e-6].map(Complex32::from));
+    for command in [command, crate::command] {
+        let stderr = |flags| String::from_utf8(command(folder.path(), flags).output().unwrap().stderr).unwrap();
+        assert!(stderr("--channels h.npy").contains("the best SNR in the first slot is -80 dB"));
+        assert!(!stderr("--channels h.npy --noise 1e-10").contains("SNR"));
+    }
+}
