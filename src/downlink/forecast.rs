@@ -13,6 +13,8 @@ pub struct Forecast {
     pub(crate) decodes: bool,
     /// How many soundings the prediction rests on, up to 255. Zero if it is not known.
     pub(crate) soundings: u8,
+    /// Differs between one solve and the next, so that a held precoder shows. Zero if it is not known.
+    pub(crate) serial: u8,
     /// The SNR if the user alone were served, with perfect CSI. Zero if it is not known.
     pub(crate) snr: f32,
     /// The subband's objective without a common stream and with one, if both were tried in this slot.
@@ -28,6 +30,7 @@ impl Forecast {
         common_variance: 0.0,
         decodes: false,
         soundings: 0,
+        serial: 0,
         snr: 0.0,
         objectives: None,
     };

@@ -29,7 +29,7 @@ fn run(seed: u64) {
     let (antennas, users) = ([1, 2, 3, 5, 9][rng.random_range(0..5)], rng.random_range(1..5));
     let (shape, subbands) = (shape(antennas, users), [1, 2, 5, 9, 33][rng.random_range(0..5)]);
     let simd = Simd::available().nth(seed as usize % Simd::available().count()).unwrap();
-    let csi = if seed % 5 == 0 { Csi::Hold } else { Csi::Predict };
+    let csi = if seed.is_multiple_of(5) { Csi::Hold } else { Csi::Predict };
     let mut beamformer =
         Beamformer::new(shape, subbands, csi, Settings::new().with_simd(simd).unwrap().with_max_iterations(3)).unwrap();
     let link = if rng.random() { Link::Shannon } else { Link::Nr(McsTable::Qam256) };

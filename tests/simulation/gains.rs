@@ -91,30 +91,49 @@ fn prediction_beats_the_last_sounding_and_never_falls_behind_it() {
     }
 }
 
+/// The geometric mean over some drops of a measure with a common stream allowed, over that without.
+fn gain_over_sdma(settings: SchedulerSettings, drop: impl Fn(u64) -> Trace, measure: fn(&Delivery) -> f64) -> f64 {
+    let gain = |seed| {
+        let (trace, allowed) = (drop(seed), [true, false]);
+        let [split, private] =
+            allowed.map(|allowed| delivered(&trace, Csi::Predict, settings.with_common_stream(allowed), 150..400));
+        assert!(split.block_error_rate().unwrap() < 0.15 && private.common_goodput() == 0.0, "seed {seed}");
+        (measure(&split) / measure(&private)).ln()
+    };
+    ((0..4).map(gain).sum::<f64>() / 4.0).exp()
+}
+
 #[test]
 fn a_common_stream_is_sent_where_it_pays_and_one_weak_user_does_not_stop_it() {
-    let fading = Fading::new().with_doppler_hz(70.0).with_gains(&[3e3, 3e3, 3e3, 1.0]);
-    let cell = FadingCell::new(shape(ANTENNAS, USERS), 8, &fading).unwrap();
-    let trace = trace(8, 400, 0.0, |slot, truth| cell.channels(slot, truth).unwrap());
-    let [split, private] =
-        [NR, NR.with_common_stream(false)].map(|settings| delivered(&trace, Csi::Predict, settings, 150..400));
-    assert!(split.goodput() > 1.05 * private.goodput(), "{} against {}", split.goodput(), private.goodput());
-    assert!(split.block_error_rate().unwrap() < 0.15 && private.common_goodput() == 0.0);
+    // Strong users who move too fast to predict well. Three of them have less to gain than four.
+    for (last_gain, least) in [(3e3, 1.05), (1.0, 1.02)] {
+        let drop = |seed| {
+            let gains = [3e3, 3e3, 3e3, last_gain];
+            let fading = Fading::new().with_doppler_hz(70.0).with_gains(&gains).with_seed(seed);
+            let cell = FadingCell::new(shape(ANTENNAS, USERS), 8, &fading).unwrap();
+            trace(8, 400, 0.0, |slot, truth| cell.channels(slot, truth).unwrap())
+        };
+        let gain = gain_over_sdma(NR, drop, Delivery::goodput);
+        assert!(gain > least, "{gain}");
+    }
 }
 
 #[test]
 fn where_it_does_not_pay_nothing_is_lost() {
-    let trace = urban(8, 3.0, 0.0, u64::MAX);
-    let [split, private] =
-        [NR, NR.with_common_stream(false)].map(|settings| delivered(&trace, Csi::Predict, settings, 150..300));
-    assert!(split.goodput() > 0.99 * private.goodput(), "{} against {}", split.goodput(), private.goodput());
-
-    // Under fair weights, one decoder is often far weaker than the rest.
-    let trace = urban(8, 60.0, 0.0, u64::MAX);
-    let [split, private] = [true, false].map(|allowed| {
-        let delivery =
-            delivered(&trace, Csi::Predict, NR.with_fairness(Some(50)).with_common_stream(allowed), 100..300);
-        (delivery.user_goodputs().map(f64::ln).sum::<f64>() / USERS as f64).exp()
-    });
-    assert!(split > 0.97 * private, "{split} against {private}");
+    let geometric_mean =
+        |delivery: &Delivery| (delivery.user_goodputs().map(f64::ln).sum::<f64>() / USERS as f64).exp();
+    // With fast users it could crowd out every private stream. Under fair weights, one decoder is often weak.
+    for (speed_kmh, window, measure) in [
+        (3.0, None, Delivery::goodput as fn(&Delivery) -> f64),
+        (120.0, None, Delivery::goodput),
+        (60.0, Some(50), geometric_mean),
+    ] {
+        let drop = |seed| {
+            let urban = Urban::new().with_speed_kmh(speed_kmh).with_seed(seed);
+            let cell = UrbanCell::new(shape(ANTENNAS, USERS), 8, &urban).unwrap();
+            trace(8, 400, 0.0, |slot, truth| cell.channels(slot, truth).unwrap())
+        };
+        let gain = gain_over_sdma(NR.with_fairness(window), drop, measure);
+        assert!(gain > 0.98, "{gain} at {speed_kmh} km/h");
+    }
 }

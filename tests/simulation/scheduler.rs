@@ -1,6 +1,6 @@
-use rsma::downlink::{Ack, AckError, Scheduler, Stream};
-use rsma::radio::{McsTable, transport_block_size};
-use rsma::{Complex32, Conditions, MAX_USERS};
+use rsma::downlink::{Ack, AckError, Beamformer, Csi, Scheduler, Stream};
+use rsma::radio::{McsTable, Sounding, transport_block_size};
+use rsma::{Complex32, Conditions, MAX_USERS, Settings, Solutions};
 
 use crate::{NR, SHANNON, allocations, forecast, scheduler, shape};
 
@@ -99,9 +99,41 @@ fn a_strong_decoder_does_not_wind_its_common_loop_down() {
 }
 
 #[test]
+fn a_sudden_fall_in_the_sinr_costs_few_blocks() {
+    // The forecast stays at 20 dB, and the true SINR falls 6 dB below it.
+    let mut scheduler = scheduler(shape(2, 1), 1, NR);
+    let mut is_lost = |slot: u64| {
+        let mcs = scheduler.grant(slot, &[forecast(0.0, 100.0)]).unwrap().mcs(1).unwrap();
+        let success = mcs.threshold_db() < if slot < 50 { 20.0 } else { 14.0 };
+        scheduler.feedback(Ack::new(slot, 0, Stream::Private, success)).unwrap();
+        !success
+    };
+    let lost: Vec<_> = (0..100).map(&mut is_lost).collect();
+    let longest_run = lost.split(|lost| !lost).map(<[bool]>::len).max();
+    assert!((1..=8).contains(&longest_run.unwrap()), "{longest_run:?}");
+}
+
+#[test]
+fn blocks_lost_on_a_long_held_precoder_leave_the_outer_loop_alone() {
+    let (shape, conditions) = (shape(1, 1), Conditions::new(100.0));
+    let mut beamformer = Beamformer::new(shape, 1, Csi::Hold, Settings::new()).unwrap();
+    beamformer.observe(0, &Sounding::new(0, &[Complex32::ONE])).unwrap();
+    let (mut scheduler, mut solutions) = (scheduler(shape, 1, NR), Solutions::new(shape, 1));
+    let offsets = [0, 1, 2, 3, 4, 5, 6, 7].map(|slot| {
+        if slot % 7 == 0 {
+            beamformer.precode(slot, &conditions, solutions.output(), None).unwrap();
+        }
+        scheduler.grant(slot, beamformer.forecasts()).unwrap();
+        scheduler.feedback(Ack::new(slot, 0, Stream::Private, false)).unwrap();
+        scheduler.offset_db(0, Stream::Private)
+    });
+    assert!(offsets[2] < offsets[3] && offsets[3] == offsets[6] && offsets[6] < offsets[7], "{offsets:?}");
+}
+
+#[test]
 fn fairness_runs_on_what_was_delivered() {
     // Both users are granted the same. User 1 gets a quarter of it, by losing blocks or by reporting a lower rate.
-    for settings in [NR.with_step_db(0.0).with_error_target(0.1), SHANNON] {
+    for settings in [NR.with_step_db(0.0), SHANNON] {
         let mut scheduler = scheduler(shape(2, 2), 1, settings.with_fairness(Some(200)));
         for slot in 0..2000 {
             scheduler.conditions(Conditions::new(1.0));

@@ -105,7 +105,7 @@ pub struct CellArgs {
     /// The MCS table of TS 38.214: 1 goes up to 64QAM, and 2 to 256QAM [default: 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=2), help_heading = LINK)]
     mcs_table: Option<u8>,
-    /// The share of blocks that the outer loops let be lost [default: 0.1]
+    /// The share of blocks that the outer loops let be lost [default: each block gets the MCS that delivers most]
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true, help_heading = LINK)]
     pub error_target: Option<f32>,
     /// Weight the users for proportional fairness, over a window of this many slots

@@ -145,7 +145,7 @@ impl Report<'_> {
         }
         if self.account.is_overloaded() {
             let (who, remedy) = match self.account.workers_are_overloaded() {
-                true => ("the workers cannot solve", "more --workers or longer slots; `rsma bench` finds what fits"),
+                true => ("the workers cannot solve", "more --workers or longer slots"),
                 false => ("the host cannot feed and score", "longer slots, or `rsma simulate`"),
             };
             writeln!(f, "overload  {who} this size in time. Overload, not the method, lost the rate")?;

@@ -35,6 +35,8 @@ pub(super) struct Solver {
     memory: Vec<CacheLine>,
     /// For each vector of subbands, a trial of other users and one of the other choice on the common stream.
     trials: Vec<[Trial; 2]>,
+    /// Counts the slots from 1 to 255, over and over.
+    serial: u8,
     /// Of the last slot's covariances.
     soundings: [u32; MAX_USERS],
     /// Of the last slot's plan.
@@ -65,6 +67,7 @@ impl Solver {
             settings,
             memory,
             trials,
+            serial: 0,
             soundings: [0; MAX_USERS],
             decoders: 0,
             sends_common: false,
@@ -107,7 +110,8 @@ impl Solver {
         }
         let before = core::mem::replace(&mut self.soundings, covariances.soundings);
         let restarted = (0..self.sizes.users).map(|k| u32::from(self.soundings[k] < before[k]) << k).sum();
-        let input = Input { shape: self.shape, channels, covariances, conditions, plan };
+        self.serial = self.serial % u8::MAX + 1;
+        let input = Input { shape: self.shape, channels, covariances, conditions, plan, serial: self.serial };
         self.settings.simd().dispatch(Slot {
             solver: self,
             input,

@@ -10,6 +10,9 @@ const TINY: f32 = 1e-20;
 const ROUNDS: usize = 3;
 /// A weak common stream is a local optimum that carries too little for its risk, so one that is sent gets this much.
 const MIN_COMMON_SHARE: f32 = 0.55;
+/// A common stream with next to no private ones carries no more than one private stream could, whatever their offsets
+/// say. So it is credited with at most this many times their rate.
+const MAX_COMMON_OVER_PRIVATE: f32 = 2.5;
 /// The most power that a stream is turned on with, and the least that one on its way out keeps.
 const ENTRY_SHARE: f32 = 0.05;
 const MIN_SHARE: f32 = 0.003;
@@ -134,7 +137,8 @@ impl<V: Lanes> Step<'_, V> {
                         least = (sum, rate);
                     }
                 }
-                self.private_objective(iterate).add_product(self.top_decoder, least.1)
+                let private = self.private_objective(iterate);
+                private + (self.top_decoder * least.1).min(private * V::splat(MAX_COMMON_OVER_PRIVATE))
             },
         )
     }

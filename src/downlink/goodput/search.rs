@@ -5,7 +5,7 @@
 //! reported, since the scheduler makes the choice for the whole band.
 
 use super::state::{Iterate, Scratch};
-use super::step::Step;
+use super::step::{MIN_SERVED_SINR, Step};
 use crate::simd::{Cx, Lanes};
 
 /// The steps of each kind of trial.
@@ -13,8 +13,6 @@ const USER_STEPS: u32 = 3;
 const SWITCH_STEPS: u32 = 6;
 /// The share of the trials that start all their beams afresh.
 const RESTART_SHARE: f32 = 0.3;
-/// A user below this counts as off.
-const MIN_SERVED_SINR: f32 = 0.5;
 
 /// The trial on one vector of subbands.
 #[derive(Clone, Copy, Default)]

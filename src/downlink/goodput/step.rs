@@ -8,6 +8,8 @@ use crate::simd::Lanes;
 /// κ. A receiver measures its own stream's channel, so that stream's prediction error is signal. But it fades like
 /// Rayleigh, which at high SINR is worth exp(−γ) = 0.56 of its mean.
 pub(super) const OWN_ERROR_WORTH: f32 = 0.6;
+/// A user below this counts as off.
+pub(super) const MIN_SERVED_SINR: f32 = 0.5;
 
 /// What does not change between the steps of a slot.
 #[derive(Clone, Copy)]
@@ -74,6 +76,12 @@ impl<V: Lanes> Step<'_, V> {
                 if self.sends_common {
                     // Three times the private streams' power.
                     iterate.streams[self.sizes.users].power = V::splat(3.0);
+                } else {
+                    // Decoders who lived on the common stream need private ones again.
+                    for k in 0..self.sizes.users {
+                        let is_off = !iterate.streams[k].sinr.gt(V::splat(MIN_SERVED_SINR));
+                        self.admit(iterate, k, is_off & self.problem.users[k].decodes.gt(V::zero()));
+                    }
                 }
             },
         );

@@ -25,6 +25,7 @@ pub(super) struct Input<'a> {
     pub covariances: &'a Covariances,
     pub conditions: &'a Conditions<'a>,
     pub plan: Plan,
+    pub serial: u8,
 }
 
 /// Fills in the problem, and gives the common stream's weight. Lanes past the last subband serve nobody.
@@ -165,6 +166,7 @@ impl<V: Lanes> Step<'_, V> {
                             common_variance: stream.common_variance.lane(lane),
                             decodes: self.sends_common && user.decodes.lane(lane) > 0.0,
                             soundings: u8::try_from(self.covariances.soundings[k]).unwrap_or(u8::MAX),
+                            serial: input.serial,
                             snr: user.energy.lane(lane) + user.error_scale.lane(lane),
                             objectives: objectives.map(|objectives| objectives.map(|objective| objective.lane(lane))),
                         };

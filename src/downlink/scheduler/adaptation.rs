@@ -12,6 +12,8 @@ use crate::{Error, MAX_USERS};
 
 /// −7 dB, about what the lowest MCS needs. A weaker subband would cost the block more than it carries.
 const MIN_NR_SINR: f32 = 0.2;
+/// A host may use a precoder for a few slots by design. One held longer is from a stall.
+const MAX_HELD_GRANTS: u8 = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Adaptation {
@@ -19,6 +21,8 @@ pub(super) struct Adaptation {
     pub links: [UserLink; MAX_USERS],
     /// The kind of the last grant's private blocks.
     pub private: Kind,
+    /// The last forecasts' serial, and how many grants have repeated it.
+    serial: (u8, u8),
     /// The chance that each of the last grant's blocks is lost, by user and [`Stream`].
     losses: [[f32; 2]; MAX_USERS],
 }
@@ -39,6 +43,7 @@ impl Adaptation {
             settings,
             links: [UserLink::new(&settings)?; MAX_USERS],
             private: Kind::Alone,
+            serial: (0, 0),
             losses: [[0.0; 2]; MAX_USERS],
         })
     }
@@ -49,6 +54,9 @@ impl Adaptation {
         for (user, link) in self.links[..users].iter_mut().enumerate() {
             link.follow(forecasts[user..].iter().step_by(users).map(|forecast| forecast.soundings).max().unwrap_or(0));
         }
+        let serial = forecasts.iter().map(|forecast| forecast.serial).find(|&serial| serial != 0).unwrap_or(0);
+        self.serial =
+            (serial, if serial != 0 && serial == self.serial.0 { self.serial.1.saturating_add(1) } else { 0 });
         self.choose_subbands(forecasts, grant);
         grant.shares = shares(weights, &grant.decodes);
         match self.settings.link {
@@ -123,7 +131,7 @@ impl Adaptation {
             Kind::Common => (forecast.common_sinr, forecast.common_variance),
             Kind::Alone | Kind::Split => (forecast.private_sinr, forecast.private_variance),
         };
-        Outlook::new(forecasts.map(sinr), self.links[user].offset_db(kind))
+        Outlook::new(forecasts.map(sinr), self.links[user].offset_db(kind) + self.links[user].burst_db())
     }
 
     /// Gives a stream its block, or with no MCS takes it off the air.
@@ -193,6 +201,12 @@ impl Adaptation {
             Stream::Common => grant.decodes[user].then_some((0, grant.rate(0) * grant.shares[user]))?,
             Stream::Private => grant.subbands(user + 1).next().map(|_| (user + 1, grant.rate(user + 1)))?,
         };
-        Some(Sent { kind: self.kind(stream), mcs: grant.mcs(index), rate, loss: self.losses[user][stream as usize] })
+        Some(Sent {
+            kind: self.kind(stream),
+            mcs: grant.mcs(index),
+            rate,
+            loss: self.losses[user][stream as usize],
+            is_stale: self.serial.1 > MAX_HELD_GRANTS,
+        })
     }
 }

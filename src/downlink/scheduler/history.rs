@@ -15,6 +15,8 @@ pub(super) struct Sent {
     pub rate: f32,
     /// The chance, as it was forecast, that the user does not decode it.
     pub loss: f32,
+    /// Whether the precoder had been held for so long that the answer says nothing of later forecasts.
+    pub is_stale: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

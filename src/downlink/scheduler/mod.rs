@@ -113,7 +113,7 @@ impl Scheduler {
         self.history.push(slot, |user, stream| self.adaptation.sent(&self.grant, user, stream));
         self.weights.advance();
         if self.settings.common_stream {
-            self.splitting.update(forecasts, self.grant.shape.users());
+            self.splitting.update(forecasts, self.grant.shape.users(), self.settings.fairness.is_some());
         }
         Ok(&self.grant)
     }
@@ -135,6 +135,9 @@ impl Scheduler {
         }
         let sent = self.history.answer(&ack)?;
         self.adaptation.links[ack.user()].feedback(sent, ack.success(), ack.rate());
+        if ack.stream() == Stream::Common && !sent.is_stale {
+            self.splitting.feedback(ack.success());
+        }
         if ack.success() {
             self.weights.credit(ack.user(), ack.rate().unwrap_or(sent.rate));
         }

@@ -2,8 +2,8 @@
 
 use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation};
 
-/// The independent fades that a wide block averages over, as in an urban channel of some 10 MHz.
-const DIVERSITY: f32 = 4.0;
+/// A block of n subbands averages over about this·√n independent fades, since neighbours fade alike.
+const DIVERSITY: f32 = 0.85;
 /// What a forecast's variance leaves out, and the whole spread of a forecast that has none.
 const MIN_SPREAD_DB: f32 = 0.8;
 const UNKNOWN_SPREAD_DB: f32 = 1.5;
@@ -32,7 +32,7 @@ impl Outlook {
             variance += slope * own;
             weight += slope;
         }
-        let diversity = DIVERSITY.min(effective.subbands() as f32).max(1.0);
+        let diversity = (DIVERSITY * (effective.subbands() as f32).sqrt()).clamp(1.0, 6.0);
         let unknown = if variance > 0.0 { MIN_SPREAD_DB } else { UNKNOWN_SPREAD_DB };
         let spread_db = (DB_SQUARED * variance / (weight * diversity) + unknown * unknown).sqrt();
         Self { sinr_db: Modulation::ALL.map(|modulation| effective.db(modulation) - offset_db), spread_db }

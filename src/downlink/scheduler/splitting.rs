@@ -10,10 +10,14 @@ use crate::downlink::Forecast;
 const MIN_RELATIVE_SNR: f32 = 0.1;
 /// What a common stream must promise to be turned on, and to stay on. One that only breaks even is not worth its risk.
 const GAIN_TO_START: f32 = 1.04;
-const GAIN_TO_STAY: f32 = 1.015;
+const GAIN_TO_STAY: f32 = 1.005;
+/// Fair weights move on between the trials, which then say less.
+const FAIRNESS_MARGIN: f32 = 1.04;
 /// The trials of the whole band that the decision rests on, and the slots that the SNRs are averaged over.
 const TRIAL_MEMORY: f32 = 5.0;
 const SNR_MEMORY: f32 = 20.0;
+/// The answers that the common stream's losses are averaged over, and the slots that they are remembered for.
+const LOSS_MEMORY: f32 = 300.0;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Splitting {
@@ -21,12 +25,14 @@ pub(super) struct Splitting {
     snrs: [f32; MAX_USERS],
     /// Recent sums of the objective without a common stream and with one, over the subbands where both were tried.
     objectives: [f32; 2],
+    /// The recent share of common blocks that their decoders lost. Most take a private block with them.
+    loss: f32,
     pub decoders: u32,
     pub is_on: bool,
 }
 
 impl Splitting {
-    pub fn update(&mut self, forecasts: &[Forecast], users: usize) {
+    pub fn update(&mut self, forecasts: &[Forecast], users: usize, is_fair: bool) {
         let (mut snrs, mut tried) = ([0.0; MAX_USERS], 0.0);
         for row in forecasts.chunks_exact(users) {
             snrs.iter_mut().zip(row).for_each(|(sum, forecast)| *sum += forecast.snr);
@@ -45,11 +51,21 @@ impl Splitting {
         let decodes = |user: usize| u32::from(sorted[1] > 0.0 && self.snrs[user] >= least(user)) << user;
         self.decoders = (0..users).map(decodes).sum();
 
+        if !self.is_on {
+            self.feedback(true);
+        }
         if tried > 0.0 {
             let [without, with] = self.objectives;
-            self.is_on = with > without * if self.is_on { GAIN_TO_STAY } else { GAIN_TO_START };
+            let without = without * if is_fair { FAIRNESS_MARGIN } else { 1.0 };
+            self.is_on = with * (1.0 - self.loss) > without * if self.is_on { GAIN_TO_STAY } else { GAIN_TO_START };
             self.objectives = self.objectives.map(|sum| sum * (1.0 - tried / TRIAL_MEMORY));
         }
+    }
+
+    /// Takes a decoder's answer to a common block.
+    pub fn feedback(&mut self, success: bool) {
+        // The floor keeps it from becoming subnormal, which is slow.
+        self.loss = (self.loss + (f32::from(u8::from(!success)) - self.loss) / LOSS_MEMORY).max(1e-9);
     }
 
     pub fn forget(&mut self, user: usize) {

@@ -11,6 +11,10 @@ const MAX_LOSS: f32 = 0.3;
 /// That limit moves by this step with each answer, to keep a user's lost blocks under this share.
 const MAX_LOSS_STEP: f32 = 0.03;
 const MAX_MEAN_LOSS: f32 = 0.1;
+/// The excess of losses is averaged with this step. Past the threshold, an excess of 1 would back off this many dB.
+const BURST_STEP: f32 = 0.1;
+const BURST_THRESHOLD: f32 = 0.1;
+const BURST_DB: f32 = 8.0;
 /// The offset of a split private stream over that of one alone, until its own answers show otherwise.
 const SPLIT_OFFSET_RATIO: f32 = 0.67;
 /// The share of the way that an unused loop moves in a grant: to that ratio, and to zero.
@@ -34,12 +38,16 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct UserLink {
     error_target: Option<f32>,
+    /// Whether the answers are learnt from, which a step of zero forbids.
+    learns: bool,
     /// By [`Kind`].
     outer_loops: [OuterLoop; 3],
     /// The recent standard deviation of the effective SINR, by [`Kind`].
     spreads_db: [f32; 3],
     /// No private block is sent that is likelier than this to be lost.
     max_loss: f32,
+    /// How many more private blocks were lost of late than was forecast, as a share.
+    excess_loss: f32,
     /// The soundings that the last forecast rested on.
     soundings: u8,
 }
@@ -53,21 +61,29 @@ impl UserLink {
         let outer_loop = OuterLoop::new(settings.error_target.unwrap_or(0.1))?.with_step_db(settings.step_db)?;
         Ok(Self {
             error_target: settings.error_target,
+            learns: settings.step_db > 0.0,
             outer_loops: [outer_loop; 3],
             spreads_db: [1.0; 3],
             max_loss: MAX_LOSS,
+            excess_loss: 0.0,
             soundings: 0,
         })
     }
 
     pub fn forget(&mut self) {
         self.outer_loops.iter_mut().for_each(OuterLoop::reset);
-        (self.spreads_db, self.max_loss) = ([1.0; 3], MAX_LOSS);
+        (self.spreads_db, self.max_loss, self.excess_loss) = ([1.0; 3], MAX_LOSS, 0.0);
     }
 
     /// What is taken off a block's forecast SINR.
     pub fn offset_db(&self, kind: Kind) -> f32 {
         self.outer_loops[kind as usize].offset_db()
+    }
+
+    /// A further back-off, which comes and goes within some ten blocks. It ends a run of losses long before the outer
+    /// loop would.
+    pub fn burst_db(&self) -> f32 {
+        BURST_DB * (self.excess_loss - BURST_THRESHOLD).max(0.0)
     }
 
     /// A private block's MCS, or none if it is not worth sending.
@@ -102,6 +118,9 @@ impl UserLink {
     /// Moves on by one grant, in which the private stream had a `share` of the band. A loop that gets no answers
     /// drifts to its prior, so that a stream that was given up is tried again in time.
     pub fn advance(&mut self, private: Kind, share: f32, decodes: bool) {
+        if share == 0.0 {
+            self.excess_loss = if self.excess_loss > BURST_THRESHOLD { 0.95 * self.excess_loss } else { 0.0 };
+        }
         let offset_db = self.offset_db(private);
         let (other, ratio) = if private == Kind::Split {
             (Kind::Alone, 1.0 / SPLIT_OFFSET_RATIO)
@@ -119,16 +138,20 @@ impl UserLink {
     /// `rate` is what a block on the Shannon link delivered, if the answer says.
     pub fn feedback(&mut self, sent: Sent, success: bool, rate: Option<f32>) {
         let (outer_loop, spread_db) = (&mut self.outer_loops[sent.kind as usize], self.spreads_db[sent.kind as usize]);
+        let lost = f32::from(u8::from(!success));
+        if sent.kind != Kind::Common && sent.mcs.is_some() && self.learns && self.error_target.is_none() {
+            self.excess_loss += BURST_STEP * (lost - sent.loss - self.excess_loss);
+        }
         match (sent.mcs, rate) {
+            _ if sent.is_stale => {}
             (Some(mcs), _) if sent.kind != Kind::Common && self.error_target.is_some() => {
                 outer_loop.feedback(mcs, success)
             }
             (Some(_), _) => {
                 // Steady where the forecast chances are right on average. A sure answer changes nothing, so there is no
                 // wind-up.
-                let lost = f32::from(u8::from(!success));
                 outer_loop.correct(0.8 * spread_db * (lost - sent.loss));
-                if sent.kind != Kind::Common {
+                if sent.kind != Kind::Common && self.learns {
                     self.max_loss = (self.max_loss - MAX_LOSS_STEP * (lost - MAX_MEAN_LOSS)).clamp(0.05, MAX_LOSS);
                 }
             }
