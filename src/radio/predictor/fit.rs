@@ -83,7 +83,9 @@ impl Model<'_> {
         let len = segment.len as usize;
         let totals = &mut self.user.errors[(start * (KNOTS.len() + 1) + KNOTS.len()) * width..][..rank];
         totals.fill(0.0);
-        let threshold = MIN_SNR * noise + MIN_SHARE_OF_ERROR * segment.alignment.expected;
+        // A mean of few soundings lifts many bins of mere noise.
+        let min_snr = MIN_SNR.max(1.0 / libm::sqrtf(segment.count as f32));
+        let threshold = min_snr * noise + MIN_SHARE_OF_ERROR * segment.alignment.expected;
         let (bins, mut count) = (&mut self.user.bins[start * width..][..len * width], 0);
         let unpredicted = &mut self.scratch.variances[..rank];
         unpredicted.fill(0.0);
