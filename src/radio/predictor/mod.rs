@@ -197,7 +197,7 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
         });
     }
 
-    /// Writes the covariance of a user's error, averaged over the band: the `[L, L]` matrix Φ = E[eᴴe], for the row
+    /// Writes the covariance of a user's error, averaged over the band: the `[L, L]` matrix Φ, the mean of eᴴe for the row
     /// e by which the prediction is off. A beam w leaks the power wᴴΦw through it.
     ///
     /// # Errors
