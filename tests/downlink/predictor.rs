@@ -217,6 +217,20 @@ fn a_new_channel_is_taken_up_with_its_first_sounding() {
 }
 
 #[test]
+fn a_channel_that_keeps_jumping_gets_a_large_error() {
+    // Every eighth sounding, the channel jumps between two directions.
+    let (mut predictor, mut stated) = (predictor(shape(ANTENNAS, 2), 5), 0.0);
+    let states = [3, 4].map(|seed| gaussian(&mut rng(seed), 5 * ANTENNAS));
+    for slot in 0..160 {
+        let measured = measure(&mut rng(slot), &states[slot as usize / 8 % 2], 0.0);
+        predictor.observe(slot, &Sounding::new(0, &measured).with_noise(NOISE)).unwrap();
+        stated += if slot >= 96 { prediction(&mut predictor, slot + 1).1 / 64.0 } else { 0.0 };
+    }
+    // Holding would be wrong by about twice the power, in one slot of eight.
+    assert!((0.1..0.5).contains(&stated), "{stated}");
+}
+
+#[test]
 fn a_stale_prediction_fades_into_its_error() {
     let mut predictor = predictor(shape(ANTENNAS, 2), 5);
     learn(&mut predictor, 0, 0..200, 1.0);

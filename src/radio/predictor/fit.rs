@@ -23,8 +23,10 @@ const MIN_SHARE_OF_ERROR: f32 = 0.05;
 const DELAY_WEIGHT: f32 = 0.3;
 const SEGMENT_WEIGHT: f32 = 0.1;
 const FLAT_WEIGHT: f32 = 1e-4;
-/// Fits of each of the first soundings, which bring the spectra quickly from their prior.
-const EARLY_PASSES: usize = 3;
+/// Fits of each of the first soundings, which bring the spectra quickly from their prior. They are
+/// fewer where they would filter more bins than this in all, so that a new user does not overload a slot.
+const EARLY_PASSES: u32 = 3;
+const EARLY_BINS: u32 = 1000;
 
 impl Model<'_> {
     /// Puts a segment's history into `window`, and updates its bins' powers. `is_new` says whether they have yet
@@ -69,8 +71,9 @@ impl Model<'_> {
     /// Computes a segment's amplitudes and errors from `window`.
     pub(super) fn fit(&mut self, start: usize, is_new: bool) {
         let count = self.user.segments[start].count as usize;
-        let passes = if is_new && (2..=ORDER).contains(&count) { EARLY_PASSES } else { 1 };
         self.choose_bins(start);
+        let affordable = (EARLY_BINS / self.user.segments[start].bins.max(1)).clamp(1, EARLY_PASSES);
+        let passes = if is_new && (2..=ORDER).contains(&count) { affordable } else { 1 };
         for _ in 0..passes {
             self.simd.dispatch(Fit { model: self, start, learns: is_new && count > 1 });
         }
@@ -83,9 +86,7 @@ impl Model<'_> {
         let len = segment.len as usize;
         let totals = &mut self.user.errors[(start * (KNOTS.len() + 1) + KNOTS.len()) * width..][..rank];
         totals.fill(0.0);
-        // A mean of few soundings lifts many bins of mere noise.
-        let min_snr = MIN_SNR.max(1.0 / libm::sqrtf(segment.count as f32));
-        let threshold = min_snr * noise + MIN_SHARE_OF_ERROR * segment.alignment.expected;
+        let threshold = MIN_SNR * noise + MIN_SHARE_OF_ERROR * segment.alignment.expected;
         let (bins, mut count) = (&mut self.user.bins[start * width..][..len * width], 0);
         let unpredicted = &mut self.scratch.variances[..rank];
         unpredicted.fill(0.0);

@@ -88,7 +88,7 @@ impl Model<'_> {
         };
         let segment = &mut self.user.segments[start];
         let correction = segment.alignment.update(&pair, count);
-        if correction.is_new_channel {
+        if correction.is_new_channel && count >= segment.patience {
             segment.restart();
             segment.alignment = Zeroable::zeroed();
             return true;

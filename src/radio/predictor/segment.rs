@@ -14,6 +14,9 @@ pub(super) const MAX_SEGMENT: usize = 32;
 const REJOIN_AFTER: u32 = 32;
 /// The gaps between soundings whose median is the period.
 const GAPS: usize = 15;
+/// In soundings: a restart this soon after the last makes the next one wait, for up to the second number.
+const SOON: u32 = 24;
+const MAX_PATIENCE: u32 = 1000;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -38,6 +41,9 @@ pub(super) struct Segment {
     pub period: f32,
     /// The mean power, noise included, of each direction outside the tracked beams.
     pub residual: f32,
+    /// The count below which a surprise is learnt from, and does not restart the segment.
+    pub patience: u32,
+    _pad: u32,
     pub doppler: Doppler,
     pub alignment: Alignment,
 }
@@ -74,6 +80,9 @@ impl Segment {
 
     /// Keeps only the newest sounding, and when the soundings come.
     pub fn restart(&mut self) {
+        // A channel that keeps jumping is better served by statistics that include its jumps.
+        let is_soon = self.count < 2 * self.patience + SOON;
+        self.patience = if is_soon { (4 * self.patience + 16).min(MAX_PATIENCE) } else { 0 };
         (self.held, self.unlearnt, self.count, self.doppler) = (1, 1, 1, self.doppler.renewed());
     }
 
