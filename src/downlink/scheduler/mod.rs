@@ -90,7 +90,7 @@ impl Scheduler {
         let mut plan = Plan { decoders: self.splitting.decoders, sends_common: self.splitting.is_on, ..Plan::SHANNON };
         for (user, link) in self.adaptation.links[..self.shape().users()].iter().enumerate() {
             plan.gaps[user] = [Kind::Alone, Kind::Split, Kind::Common]
-                .map(|kind| link.gap(kind, self.settings.link != Link::Shannon));
+                .map(|kind| link.gap(kind, self.adaptation.private, self.settings.link != Link::Shannon));
             plan.error_scales[user] = link.error_scale(self.adaptation.private);
         }
         if let Link::Nr(table) = self.settings.link {

@@ -3,6 +3,7 @@
 //! The solver tries the other choice from time to time without sending it, with the margins that the ACKs call for,
 //! and its forecasts say what a common stream adds.
 
+use super::user_link::SETTLING_SOUNDINGS;
 use crate::MAX_USERS;
 use crate::downlink::Forecast;
 
@@ -54,7 +55,13 @@ impl Splitting {
         if !self.is_on {
             self.feedback(true);
         }
-        if tried > 0.0 {
+        // A prediction from few soundings is about to change, so it is no ground for starting.
+        let is_new = |(user, forecast): (usize, &Forecast)| {
+            self.decoders >> user & 1 == 1 && (1..=SETTLING_SOUNDINGS).contains(&forecast.soundings)
+        };
+        if !self.is_on && forecasts.iter().take(users).enumerate().any(is_new) {
+            self.objectives = [0.0; 2];
+        } else if tried > 0.0 {
             let [without, with] = self.objectives;
             let without = without * if is_fair { FAIRNESS_MARGIN } else { 1.0 };
             self.is_on = with * (1.0 - self.loss) > without * if self.is_on { GAIN_TO_STAY } else { GAIN_TO_START };

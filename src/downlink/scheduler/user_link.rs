@@ -21,7 +21,7 @@ const SPLIT_OFFSET_RATIO: f32 = 0.67;
 const DRIFT_TO_RATIO: f32 = 0.02;
 const DRIFT_TO_ZERO: f32 = 0.002;
 /// Up to this many soundings, each changes the prediction so much that earlier answers say little about it.
-const SETTLING_SOUNDINGS: u8 = 4;
+pub(super) const SETTLING_SOUNDINGS: u8 = 4;
 /// The share of an offset that goes into the solver's gap. The rest reaches it through the error's scale.
 const OFFSET_IN_GAP: f32 = 0.8;
 
@@ -122,11 +122,8 @@ impl UserLink {
             self.excess_loss = if self.excess_loss > BURST_THRESHOLD { 0.95 * self.excess_loss } else { 0.0 };
         }
         let offset_db = self.offset_db(private);
-        let (other, ratio) = if private == Kind::Split {
-            (Kind::Alone, 1.0 / SPLIT_OFFSET_RATIO)
-        } else {
-            (Kind::Split, SPLIT_OFFSET_RATIO)
-        };
+        let (other, ratio) =
+            if private == Kind::Split { (Kind::Alone, 1.0) } else { (Kind::Split, SPLIT_OFFSET_RATIO) };
         self.outer_loops[other as usize]
             .drift(if offset_db > 0.0 { ratio * offset_db } else { offset_db }, DRIFT_TO_RATIO);
         self.spreads_db[other as usize] +=
@@ -166,11 +163,16 @@ impl UserLink {
     }
 
     /// Γ, for the solver: the code's gap to capacity and the margin that its MCS is chosen with, and the offset.
-    pub fn gap(&self, kind: Kind, is_nr: bool) -> f32 {
+    pub fn gap(&self, kind: Kind, private: Kind, is_nr: bool) -> f32 {
         // NR's codes are 2 dB from capacity. The common stream's forecast is already low, as a minimum over decoders.
         let code_db = if kind == Kind::Common { 1.0 } else { 2.0 };
         let margin_db = if is_nr { code_db + self.spreads_db[kind as usize] } else { 0.0 };
-        from_db(margin_db + OFFSET_IN_GAP * self.offset_db(kind))
+        // This guess is for the solver's comparison alone. In the loop it would outlast the common stream.
+        let least_db = match (kind, private) {
+            (Kind::Alone, Kind::Split) if self.offset_db(private) > 0.0 => self.offset_db(private) / SPLIT_OFFSET_RATIO,
+            _ => f32::MIN,
+        };
+        from_db(margin_db + OFFSET_IN_GAP * self.offset_db(kind).max(least_db))
     }
 
     /// Lost blocks mostly mean that the prediction is worse than it claims. Told so, the solver guards the user better.
