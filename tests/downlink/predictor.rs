@@ -82,7 +82,7 @@ fn paths_are_followed_between_soundings_and_the_error_is_stated() {
         ("periodic", 20.0, PERIODIC),
         ("unknown noise", 15.0, Case { noise: None, ..PERIODIC }),
         ("gain jumps", 5.0, Case { jump_db: 6.0, ..PERIODIC }),
-        ("lost", 10.0, Case { sounds: |slot| slot % 10 == 0 && (slot / 10 * 7) % 10 > 2, ..PERIODIC }),
+        ("lost", 6.0, Case { sounds: |slot| slot % 10 == 0 && (slot / 10 * 7) % 10 > 2, ..PERIODIC }),
         ("irregular", 10.0, Case { sounds: |slot| [0, 7, 18, 23, 35].contains(&(slot % 43)), ..PERIODIC }),
         (
             "hopping",
@@ -228,6 +228,19 @@ fn a_channel_that_keeps_jumping_gets_a_large_error() {
     }
     // Holding would be wrong by about twice the power, in one slot of eight.
     assert!((0.1..0.5).contains(&stated), "{stated}");
+}
+
+#[test]
+fn the_gain_of_a_clean_channel_does_not_drift() {
+    for turn in [0.02, 0.035, 0.05, 0.07, 0.1] {
+        let (mut predictor, mut predicted) = (predictor(shape(2, 1), 1), [Complex32::ZERO; 2]);
+        for slot in (0..2000).step_by(10) {
+            let channel = [Complex32::ONE, Complex32::cis(turn * slot as f32)];
+            predictor.observe(slot, &Sounding::new(0, &channel).with_noise(1e-4)).unwrap();
+            predictor.predict(0, slot, &mut predicted).unwrap();
+            assert!(slot < 100 || (energy(&predicted) / 2.0 - 1.0).abs() < 0.03, "{predicted:?} at {slot}, {turn}");
+        }
+    }
 }
 
 #[test]

@@ -15,6 +15,9 @@ const OVERSAMPLING: usize = 3;
 const TIMING_STEP_PENALTY: f32 = 6.0;
 /// 8 dB, as the ln of a power. A rare change past this is the channel's, and not the radio's.
 const MAX_GAIN_JUMP: f32 = 1.84;
+/// The variance of ln power that always passes for fading, about 0.6 dB. Were smaller changes taken out, the soundings
+/// would follow any bias in their own prediction.
+const MIN_FADING: f32 = 0.02;
 
 /// What is carried from one of a segment's soundings to the next.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -83,7 +86,7 @@ impl Alignment {
         let expected = predicted_energy + error + pair.noise * (pair.errors.len() * pair.len) as f32;
         let change = libm::logf(pair.energy / expected).clamp(-10.0, 10.0) - self.level;
         // Fading and noise move the energy by 2·Re ĥᴴe, whose variance is at most 2·‖ĥ‖²·‖e‖².
-        let fading = 2.0 * (error + pair.noise) / expected + 1e-4;
+        let fading = 2.0 * (error + pair.noise) / expected + MIN_FADING;
         // Near 1 for a change of over four standard deviations.
         let rarity = change * change / (change * change + 16.0 * self.jitter + 1e-6);
         self.jitter += (change * change - self.jitter) / count.min(16) as f32;

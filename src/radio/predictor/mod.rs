@@ -36,7 +36,7 @@ use crate::{Complex32, Error, MAX_ANTENNAS, MAX_USERS, Parameter, Shape, Simd};
 /// const LINES: usize = CacheLine::for_predictor(2, 1, 1);
 /// let mut predictor = Predictor::new(Shape::new(2, 1)?, 1, [CacheLine::ZERO; LINES])?;
 /// // The second antenna turns against the first.
-/// let channel = |slot: u64| [Complex32::ONE, Complex32::cis(0.1 * slot as f32)];
+/// let channel = |slot: u64| [Complex32::ONE, Complex32::from_polar(0.5, 0.1 * slot as f32)];
 /// for slot in (0..=400).step_by(10) {
 ///     predictor.observe(slot, &Sounding::new(0, &channel(slot)).with_noise(1e-4))?;
 /// }
