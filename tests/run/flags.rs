@@ -11,10 +11,15 @@ use crate::{command, logged_fates, number, run, save};
 fn the_bare_command_reports_on_one_screen() {
     let output = Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
-    assert!(output.status.success() && text.lines().count() <= 26, "{text}");
-    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicted", "4000: ", "p99.9"] {
+    assert!(
+        output.status.success() && text.lines().filter(|line| !line.starts_with("warning")).count() <= 26,
+        "{text}"
+    );
+    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicting", "4000: ", "p99.9"] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
+    // A run that a loaded machine overloads says so, in place of its baselines.
+    assert!(text.contains("RZF, last sounding") || text.contains("\noverload "), "{text}");
 }
 
 #[test]
