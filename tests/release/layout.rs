@@ -15,6 +15,7 @@ pub fn of(path: &Path) -> Vec<String> {
         "mat" => elements(&bytes[128..]).map(|(_, matrix)| mat_array(matrix)).collect(),
         "csv" => table(str::from_utf8(&bytes).unwrap()),
         "jsonl" => journal(str::from_utf8(&bytes).unwrap()),
+        "pcap" => vec![format!("header {:?} and {} bytes", &bytes[..24], bytes.len())],
         other => panic!("no layout is known for .{other}"),
     }
 }

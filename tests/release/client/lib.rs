@@ -6,3 +6,6 @@ extern crate alloc;
 #[rustfmt::skip]
 #[path = "../0.1.0/api.rs"]
 mod v0_1_0;
+#[rustfmt::skip]
+#[path = "../0.2.0/api.rs"]
+mod v0_2_0;

@@ -46,6 +46,10 @@ def write_inputs(folder: Path) -> None:
     np.savez(folder / "cell.npz", pairs=parts[:, 0].transpose(2, 1, 0, 3), error=[0.01, 0.1], Phi=covariances)
     # These bytes are moderate numbers in each of the raw types.
     (folder / "dump.bin").write_bytes(np.random.default_rng(1).choice([0x3E, 0x3F, 0xBF], 48).astype("u1").tobytes())
+    # Four FAPI sounding reports of 16-bit samples, each for 3 antennas, 1 port and 2 PRGs of 4 PRBs.
+    header = b"\x01" + np.array([3, 1, 4, 2], "<u2").tobytes()
+    samples = np.random.default_rng(2).integers(-1000, 1000, (4, 12)).astype("<i2")
+    (folder / "reports.bin").write_bytes(b"".join(header + report.tobytes() for report in samples))
 
 
 def abridge(fields: dict[str, Any]) -> dict[str, Any]:

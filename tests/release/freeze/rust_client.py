@@ -19,15 +19,17 @@ UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
 NAME = "$name"
 
 
+def public_path(path: list[str]) -> str:
+    """Rustdoc gives the private module in which a foreign item is defined."""
+    modules = 3 if path[1:3] == ["sync", "atomic"] else 2 if path[0] in ("core", "alloc", "std") else 1
+    return "::".join([*path[:modules], path[-1]])
+
+
 class Client:
     def __init__(self, crate: Json) -> None:
         self.index = {int(key): item for key, item in crate["index"].items()}
         self.public = list(self.exports(crate["root"], "rsma"))
-        # Rustdoc gives the private module in which a foreign item is defined.
-        paths = {
-            int(key): "::".join([*path[: 2 if path[0] in ("core", "alloc", "std") else 1], path[-1]])
-            for key, path in ((key, item["path"]) for key, item in crate["paths"].items() if item["crate_id"])
-        }
+        paths = {int(key): public_path(item["path"]) for key, item in crate["paths"].items() if item["crate_id"]}
         self.syntax = Syntax(paths | {key: path for path, key in reversed(self.public) if key in self.index})
 
     def exports(self, module: int, prefix: str) -> Iterator[tuple[str, int]]:
