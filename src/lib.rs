@@ -97,6 +97,9 @@ pub mod reference;
 #[cfg(feature = "std")]
 pub mod runtime;
 pub mod slot;
+#[cfg(feature = "std")]
+#[allow(dead_code)]
+pub mod station;
 #[cfg(feature = "study")]
 pub mod study;
 

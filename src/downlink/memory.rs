@@ -6,7 +6,7 @@ use std::vec::Vec;
 use crate::Error;
 
 /// `len` copies of a value, with every page touched.
-pub(super) fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
+pub(crate) fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len.saturating_mul(size_of::<T>())))?;
     prefer_huge_pages(values.spare_capacity_mut());

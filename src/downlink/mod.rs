@@ -17,7 +17,7 @@ pub use beamformer::{Beamformer, Csi};
 pub use engine::Engine;
 pub use forecast::Forecast;
 pub use grant::Grant;
-use memory::filled;
+pub(crate) use memory::filled;
 pub use scheduler::{Link, Scheduler, SchedulerSettings};
 pub(crate) use targets::{Targets, least_ratio};
 

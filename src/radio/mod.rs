@@ -8,6 +8,8 @@ mod effective_sinr;
 mod fairness;
 mod fapi;
 mod mcs;
+#[cfg(feature = "std")]
+mod olla;
 mod oran;
 mod outer_loop;
 mod predictor;
@@ -21,6 +23,8 @@ pub use effective_sinr::EffectiveSinr;
 pub use fairness::ProportionalFair;
 pub use fapi::{SrsError, SrsHeader, SrsReport, SrsSample};
 pub use mcs::{Mcs, McsTable, Modulation};
+#[cfg(feature = "std")]
+pub(crate) use olla::Olla;
 pub use oran::{Compression, OranSettings, WeightEncoder};
 pub use outer_loop::OuterLoop;
 pub use predictor::{CacheLine, Predictor};
