@@ -28,6 +28,9 @@ pub(crate) use olla::Olla;
 pub use oran::{Compression, OranSettings, WeightEncoder};
 pub use outer_loop::OuterLoop;
 pub use predictor::{CacheLine, Predictor};
+#[cfg(feature = "std")]
+#[allow(unused_imports)]
+pub(crate) use predictor::{PredictorScratch, UserPredictor};
 pub use q15::Q15;
 #[cfg(feature = "std")]
 pub use receive::solve_with_directions;

@@ -6,17 +6,26 @@ mod dft;
 mod doppler;
 mod fit;
 mod learn;
+#[allow(dead_code, unused_imports)]
+mod model;
 mod orthonormalise;
 mod powers;
 mod predict;
 mod segment;
 mod storage;
+#[cfg(feature = "std")]
+mod synthesis;
+#[cfg(feature = "std")]
+#[allow(dead_code)]
+mod user;
 mod wiener;
 
 use bytemuck::Zeroable;
 
-pub use self::storage::CacheLine;
+pub use self::model::CacheLine;
 use self::storage::{Layout, Scratch, User};
+#[cfg(feature = "std")]
+pub(crate) use self::user::{PredictorScratch, UserPredictor};
 use super::{Sounding, SoundingError};
 use crate::{Complex32, Error, MAX_ANTENNAS, MAX_USERS, Parameter, Shape, Simd};
 

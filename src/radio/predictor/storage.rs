@@ -3,21 +3,10 @@
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::doppler::{KNOTS, ORDER, Spectrum, TONES};
+use super::model::CacheLine;
 use super::segment::{MAX_SEGMENT, Segment};
 use crate::Complex32;
 use crate::simd::matrix::{Matrix, ROW_ALIGNMENT};
-
-/// 64 aligned bytes. A [`Predictor`](super::Predictor) works in a slice of these.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct CacheLine([f32; LINE]);
-
-impl CacheLine {
-    /// For filling an array or a vector.
-    pub const ZERO: Self = Self([0.0; LINE]);
-}
-
-const LINE: usize = 16;
 
 /// What is known of a user across the band. All zeros is a user who has not sounded.
 #[derive(Clone, Copy, Pod, Zeroable)]

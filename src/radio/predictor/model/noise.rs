@@ -1,0 +1,57 @@
+//! The soundings' noise, from what the caller says and what the weakest bins show.
+
+use super::storage::Model;
+
+/// The least noise, as a share of the channel's power. It keeps every variance positive.
+pub const MIN_NOISE: f32 = 1e-6;
+/// A given noise is checked only if there are this many bins, and this many soundings of them.
+const MIN_BINS: usize = 48;
+const MIN_SOUNDINGS: u32 = 4;
+/// It is then kept between these multiples of the estimate and of the floor.
+const LEAST_GIVEN: f32 = 0.7;
+const MOST_GIVEN: f32 = 1.1;
+
+impl Model<'_> {
+    /// `given` is in the sounding's units.
+    pub(super) fn set_noise(&mut self, start: usize, given: Option<f32>) {
+        let (unit, segment) = (self.summary().unit, &self.user.segments[start]);
+        let noise = given.map_or(segment.noise_estimate, |given| {
+            let given = given / unit / unit * libm::expf(-segment.alignment.level);
+            if segment.count >= MIN_SOUNDINGS && segment.len as usize * self.layout.antennas >= MIN_BINS {
+                given.max(LEAST_GIVEN * segment.noise_estimate).min(MOST_GIVEN * segment.noise_floor)
+            } else {
+                given
+            }
+        });
+        self.summary().noise = noise.clamp(MIN_NOISE, 1e12);
+    }
+
+    /// The noise is at most the power of the weakest bins, and at most that of the innovations. Where no bin stands
+    /// out, the weakest hold signal too. Too low an estimate only makes the filter smooth less.
+    pub(super) fn estimate_noise(&mut self, start: usize) {
+        let (rank, layout, segment) = (self.rank(), self.layout, &mut self.user.segments[start]);
+        let rows = self.user.powers.chunks_exact(layout.beam_width).skip(start).take(segment.len as usize);
+        let others = ((layout.antennas - rank) * segment.len as usize) as f32;
+        // The floor is the fixed point of the mean of the powers within three standard errors of it.
+        let spread = 1.0 + 3.0 / libm::sqrtf((segment.count.min(40) as usize * layout.ports) as f32);
+        let (mut floor, mut peak) = (f32::MAX / 8.0, [MIN_NOISE; 4]);
+        for _ in 0..6 {
+            // Four running sums, which the compiler can keep in one vector.
+            let (mut sums, mut counts) = ([others * segment.residual, 0.0, 0.0, 0.0], [others, 0.0, 0.0, 0.0]);
+            let mut add = |i: usize, power: f32| {
+                let is_low = if power <= spread * floor { 1.0 } else { 0.0 };
+                (sums[i], counts[i]) = (sums[i] + is_low * power, counts[i] + is_low);
+                peak[i] = if power > peak[i] { power } else { peak[i] };
+            };
+            for (fours, rest) in rows.clone().map(|row| row[..rank].as_chunks::<4>()) {
+                fours.iter().for_each(|four| (0..4).for_each(|i| add(i, four[i])));
+                rest.iter().for_each(|&power| add(0, power));
+            }
+            floor = sums.iter().sum::<f32>() / counts.iter().sum::<f32>().max(1.0);
+        }
+        // 1 where the strongest bin is hardly above that range.
+        let flatness = (1.5 * spread * floor / peak.into_iter().fold(0.0, f32::max)).min(1.0);
+        segment.noise_floor = floor;
+        segment.noise_estimate = floor.min(segment.alignment.innovation) * (1.0 - 0.9 * flatness * flatness);
+    }
+}
