@@ -24,7 +24,7 @@ struct InFlight {
     completions: usize,
 }
 
-pub(super) struct Accounting {
+pub(crate) struct Accounting {
     pub ledger: Ledger<CellClock>,
     pub telemetry: TelemetrySender,
     workers: usize,

@@ -27,7 +27,7 @@ impl Clock for SystemClock {
 
 /// The system's clock, unless the host brought its own.
 #[derive(Clone, Default)]
-pub(super) struct CellClock(pub Option<Arc<dyn Clock + Send + Sync>>);
+pub(crate) struct CellClock(pub Option<Arc<dyn Clock + Send + Sync>>);
 
 impl CellClock {
     pub fn sleep_until(&self, at_ns: u64) {

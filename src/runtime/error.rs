@@ -5,6 +5,7 @@ use std::{fmt, io};
 
 use crate::radio::SoundingError;
 use crate::slot::Refusal;
+use crate::station::StationError;
 use crate::{Error, Shape};
 
 /// Why the workers could not be started.
@@ -31,6 +32,14 @@ pub enum SetupError {
         /// About what they need.
         bytes: u64,
     },
+    /// A station's settings are refused, or it does not fit in memory.
+    Station(StationError),
+}
+
+impl From<StationError> for SetupError {
+    fn from(error: StationError) -> Self {
+        Self::Station(error)
+    }
 }
 
 impl From<Error> for SetupError {
@@ -47,6 +56,7 @@ impl fmt::Display for SetupError {
             Self::Priority(priority) => write!(f, "the priority is {priority}, but must be from 1 to 99"),
             Self::Spawn(error) => write!(f, "cannot start a worker thread: {error}"),
             Self::Engine(error) => error.fmt(f),
+            Self::Station(error) => error.fmt(f),
             Self::OutOfMemory { shape, subbands, bytes } => {
                 let (antennas, users, mib) = (shape.antennas(), shape.users(), bytes.div_ceil(1 << 20));
                 write!(f, "{subbands} subbands of {antennas} antennas and {users} users need about {mib} MiB, ")?;
@@ -73,8 +83,16 @@ pub enum SubmitError {
     NoCsi,
     /// The sounding is malformed, not finite or out of order.
     Sounding(SoundingError),
-    /// Some worker has no room for another sounding, so none got it. It may be handed over again.
+    /// Some worker has no room for another sounding or report, so none got it. It may be handed over again.
     QueueFull,
+    /// A station would refuse the same call.
+    Station(StationError),
+}
+
+impl From<StationError> for SubmitError {
+    fn from(error: StationError) -> Self {
+        Self::Station(error)
+    }
 }
 
 impl From<SoundingError> for SubmitError {
@@ -97,7 +115,8 @@ impl fmt::Display for SubmitError {
             Self::WorkerDied(worker) => write!(f, "worker {worker} has died"),
             Self::NoCsi => f.write_str("the cell was set up without a CSI mode, so it takes only estimates"),
             Self::Sounding(error) => error.fmt(f),
-            Self::QueueFull => f.write_str("the sounding queue is full, because the workers cannot keep up"),
+            Self::QueueFull => f.write_str("the queue is full, because the workers cannot keep up"),
+            Self::Station(error) => error.fmt(f),
         }
     }
 }

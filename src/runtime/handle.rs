@@ -130,7 +130,7 @@ impl Drop for WorkerHandle {
     }
 }
 
-fn set_up_thread(placement: Placement, mut waiting: Waiting, report: Sender<Vec<Warning>>) -> WorkerWaiter {
+pub(crate) fn set_up_thread(placement: Placement, mut waiting: Waiting, report: Sender<Vec<Warning>>) -> WorkerWaiter {
     os::leave_real_time();
     let mut warnings = placement.apply();
     if os::is_real_time() {

@@ -54,30 +54,30 @@
 //! lookahead + 4 of them: lookahead + 1 queued, and one each filling, being solved and in force. A full sounding queue
 //! refuses the newest item, because every sounding counts. A full request queue displaces the oldest.
 
-mod accounting;
+pub(crate) mod accounting;
 mod buffer;
 mod cell;
-mod clock;
+pub(crate) mod clock;
 mod config;
 mod error;
-mod handle;
+pub(crate) mod handle;
 mod hold_last;
 mod in_force;
 mod limits;
 mod memory;
-mod os;
-mod placement;
+pub(crate) mod os;
+pub(crate) mod placement;
 mod pool;
-mod request;
+pub(crate) mod request;
 mod request_queue;
 mod setup;
 mod solvers;
 mod sounding_queue;
-mod stopwatch;
+pub(crate) mod stopwatch;
 mod telemetry;
-mod waiting;
+pub(crate) mod waiting;
 mod warm_up;
-mod worker;
+pub(crate) mod worker;
 
 pub use cell::Cell;
 pub use clock::SystemClock;

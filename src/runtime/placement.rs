@@ -58,7 +58,7 @@ fn pin(cpu: usize) -> bool {
     core_affinity::set_for_current(CoreId { id: cpu }) && (!cfg!(target_os = "linux") || allowed_cpus() == [cpu])
 }
 
-pub(super) fn allowed_cpus() -> Vec<usize> {
+pub(crate) fn allowed_cpus() -> Vec<usize> {
     core_affinity::get_core_ids().unwrap_or_default().iter().map(|core| core.id).collect()
 }
 
@@ -66,7 +66,7 @@ pub(super) fn allowed_cpus() -> Vec<usize> {
 static RESERVED_CPUS: Mutex<Vec<usize>> = Mutex::new(Vec::new());
 
 /// One worker's entry in [`RESERVED_CPUS`].
-pub(super) struct CpuReservation {
+pub(crate) struct CpuReservation {
     pub cpu: usize,
     pub shared: bool,
 }

@@ -4,7 +4,7 @@ use crate::slot::{Schedule, Slot};
 
 /// Where a slot's channels come from.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub(crate) enum Source {
     /// The host wrote them into the buffer.
     Estimate,
     /// The worker's beamformer.
@@ -13,7 +13,7 @@ pub(super) enum Source {
 
 /// The same for every worker.
 #[derive(Clone, Copy)]
-pub(super) struct Request {
+pub(crate) struct Request {
     pub schedule: Schedule,
     pub slot: Slot,
     pub source: Source,

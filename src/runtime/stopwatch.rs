@@ -26,13 +26,13 @@ impl Reading {
 }
 
 /// Times a stretch of computing on the calling thread.
-pub(super) struct Stopwatch {
+pub(crate) struct Stopwatch {
     cpu_ns: Option<u64>,
     start: Reading,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Interval {
+pub(crate) struct Interval {
     pub ended_ns: u64,
     /// The time spent on the CPU.
     pub busy_ns: u64,

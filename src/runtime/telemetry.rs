@@ -28,7 +28,7 @@ impl Telemetry {
 
 /// The host's end, which drops records until it is connected.
 #[derive(Default)]
-pub(super) struct TelemetrySender {
+pub(crate) struct TelemetrySender {
     sender: Option<Sender<Record>>,
     capacity: usize,
     /// Slots whose records were not delivered.

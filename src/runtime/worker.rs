@@ -25,7 +25,7 @@ const PEAK_DECAY_DIVISOR: u64 = 8;
 
 /// A worker's report on one request.
 #[derive(Clone, Copy)]
-pub(super) struct Completion {
+pub(crate) struct Completion {
     pub index: u64,
     /// `None` if it was passed over for a newer one.
     pub work: Option<Work>,
@@ -181,6 +181,6 @@ impl Worker {
 }
 
 /// A peak detector with exponential decay. It rises at once, since too low an estimate costs a slot.
-fn track_peak(estimate_ns: &mut u64, measured_ns: u64) {
+pub(crate) fn track_peak(estimate_ns: &mut u64, measured_ns: u64) {
     *estimate_ns = measured_ns.max(*estimate_ns - *estimate_ns / PEAK_DECAY_DIVISOR);
 }

@@ -6,7 +6,7 @@ use super::{Schedule, Slot};
 
 /// How many slots early an estimate may come. Accepting a corrupt number from far in the future
 /// would make every true one look stale until then.
-pub(super) const MAX_SLOTS_EARLY: u64 = 16;
+pub(crate) const MAX_SLOTS_EARLY: u64 = 16;
 /// One less, for a host that asks just before a slot starts.
 #[cfg(feature = "std")]
 pub(crate) const MAX_LOOKAHEAD: usize = MAX_SLOTS_EARLY as usize - 1;
@@ -47,6 +47,20 @@ pub(super) struct Admission {
 }
 
 impl Admission {
+    /// Whether the slot with this index may be asked for.
+    #[cfg(feature = "std")]
+    pub fn check(&self, index: u64, current: Slot, first_open: u64) -> Result<(), Refusal> {
+        if Some(index) == self.newest {
+            Err(Refusal::Repeated)
+        } else if Some(index) < self.newest || index < first_open {
+            Err(Refusal::OutOfOrder)
+        } else if index > current.index.saturating_add(MAX_SLOTS_EARLY) {
+            Err(Refusal::OffSchedule)
+        } else {
+            Ok(())
+        }
+    }
+
     /// The index of the slot that a number means, if that is not before `first_open`. Taking a late estimate for an
     /// early one would hide a miss and block the slots in between, so a number is early only if it is at most
     /// min(max(wrap/4, lookahead + 1), [`MAX_SLOTS_EARLY`]) slots ahead.

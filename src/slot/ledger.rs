@@ -124,6 +124,16 @@ impl<C: Clock> Ledger<C> {
         Ok(run)
     }
 
+    /// Admits a run of slots by the first one's index, which no stall makes ambiguous, and returns that one's ticket.
+    #[cfg(feature = "std")]
+    pub(crate) fn admit_run(&mut self, run: Range<u64>) -> Result<Ticket, Refusal> {
+        let now_ns = self.clock.now_ns();
+        let checked = self.admission.check(run.start, self.schedule.slot_at(now_ns), self.ended());
+        checked.inspect_err(|_| self.counts.refused += 1)?;
+        self.admission.newest = run.clone().next_back().or(self.admission.newest);
+        Ok(Ticket { slot: self.schedule.slot(run.start), submitted_ns: now_ns })
+    }
+
     fn locate(&mut self, number: u32, current: Slot) -> Result<u64, Refusal> {
         self.admission.locate(&self.schedule, number, current, self.ended()).inspect_err(|_| self.counts.refused += 1)
     }
@@ -193,7 +203,7 @@ impl<C: Clock> Ledger<C> {
         self.drop_before(self.schedule.overdue(self.clock.now_ns()), &mut emit);
     }
 
-    fn drop_before(&mut self, index: u64, emit: &mut impl FnMut(Record)) {
+    pub(crate) fn drop_before(&mut self, index: u64, emit: &mut impl FnMut(Record)) {
         let unserved = index.saturating_sub(self.ended());
         // A solver that can meet no deadline would have missed these slots whatever the host did.
         let is_overloaded = self.sustained_busy_ns() > self.schedule.deadline_ns();

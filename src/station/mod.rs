@@ -16,6 +16,7 @@
 //! # Ok::<(), rsma::station::StationError>(())
 //! ```
 
+mod cell;
 mod error;
 mod harq;
 mod planner;
@@ -27,6 +28,7 @@ mod user;
 
 use std::vec::Vec;
 
+pub use cell::{StationCell, StationWorker, WorkerSettings};
 pub use error::StationError;
 pub use harq::{Fate, Feedback};
 pub use schedule::{Block, GivenUp, Schedule};

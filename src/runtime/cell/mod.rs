@@ -75,7 +75,7 @@ impl Cell {
     pub fn wait_until(&self, at_ns: u64) {
         let here = os::current_cpu();
         let shares_cpu = here.is_some() && self.handles.iter().any(|handle| handle.pinned_cpu == here);
-        self.waiter.wait_until(&self.config, self.schedule(), shares_cpu, at_ns);
+        self.waiter.wait_until(&self.config.clock, self.config.waiting, self.schedule(), shares_cpu, at_ns);
     }
 
     /// The slot in progress by the cell's clock. After a stall, this is the one to submit.

@@ -4,8 +4,8 @@ mod adaptive_spin;
 mod host;
 mod worker;
 
-pub(super) use host::HostWaiter;
-pub(super) use worker::WorkerWaiter;
+pub(crate) use host::HostWaiter;
+pub(crate) use worker::WorkerWaiter;
 
 use crate::slot::Schedule;
 

@@ -13,7 +13,7 @@ use crate::runtime::request::Request;
 const MAX_IDLE_SPIN_NS: u64 = 50_000_000;
 
 /// It never yields: beside a busy process, that costs a whole time slice.
-pub(in crate::runtime) struct WorkerWaiter {
+pub(crate) struct WorkerWaiter {
     waiting: Waiting,
     /// The stretch of time around the next request in which to spin.
     spin: core::ops::Range<u64>,
