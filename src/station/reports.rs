@@ -115,12 +115,16 @@ impl Station {
     pub(super) fn answer_private(&mut self, user: usize, process: usize, feedback: Feedback) -> Fate {
         let Some(known) = &mut self.users[user] else { return Fate::GivenUp(0) };
         let fate = known.answer(process, feedback, self.settings.max_attempts);
-        if let Fate::GivenUp(bits) = fate
-            && self.given_up.len() < self.given_up.capacity()
-        {
-            self.given_up.push(GivenUp { user, process: process as u8, bits });
+        if let Fate::GivenUp(bits) = fate {
+            self.report_given_up(user, process, bits);
         }
         fate
+    }
+
+    pub(super) fn report_given_up(&mut self, user: usize, process: usize, bits: u64) {
+        if bits > 0 && self.given_up.len() < self.given_up.capacity() {
+            self.given_up.push(GivenUp { user, process: process as u8, bits });
+        }
     }
 
     pub(super) fn answer_common(&mut self, process: usize, part: usize, feedback: Feedback) -> Fate {

@@ -60,7 +60,7 @@ pub struct Schedule {
 impl Schedule {
     /// An empty one, with room for any slot of a station with these settings.
     pub(crate) fn new(settings: &Settings) -> Result<Self, StationError> {
-        let weights = super::filled(Complex32::ZERO, settings.subbands() * settings.antennas * settings.columns())?;
+        let weights = super::filled(Complex32::ZERO, settings.subbands() * settings.antennas * MAX_COLUMNS)?;
         let mut given_up =
             super::filled(GivenUp { user: 0, process: 0, bits: 0 }, settings.users * settings.processes)?;
         given_up.clear();

@@ -49,6 +49,8 @@ pub struct Settings {
     pub per_antenna: bool,
     /// The share of the received power that turns into noise, EVM². The default is 0.001.
     pub distortion: f32,
+    /// The variance of an antenna's gain that calibration leaves. The default is 0.01, as from 0.4 dB and 5°.
+    pub calibration_error: f32,
     /// The share of a common stream that is left after cancelling it. The default is 0.005.
     pub sic_residual: f32,
     /// The time constant of a user's average rate, in slots. The default is 200.
@@ -87,6 +89,7 @@ impl Settings {
             power: 1.0,
             per_antenna: false,
             distortion: 1e-3,
+            calibration_error: 0.01,
             sic_residual: 0.005,
             fairness_window: 200.0,
             processes: 16,
@@ -159,6 +162,7 @@ impl Settings {
         up_to("max_blocks", self.max_blocks, MAX_COLUMNS, "from 1 to 32")?;
         real("power", self.power, 1e-20, 1e20, "from 1e-20 to 1e20")?;
         real("distortion", self.distortion, 0.0, 0.5, "from 0 to 0.5")?;
+        real("calibration_error", self.calibration_error, 0.0, 1.0, "from 0 to 1")?;
         real("sic_residual", self.sic_residual, 0.0, 1.0, "from 0 to 1")?;
         real("fairness_window", self.fairness_window, 1.0, 1e6, "from 1 to a million slots")?;
         up_to("processes", self.processes, 32, "from 1 to 32")?;

@@ -36,7 +36,7 @@ impl Station {
         check_slot(&self.settings, self.last_slot, slot, symbols)?;
         let elapsed = self.last_slot.replace(slot).map_or(1, |last| slot - last);
         self.expire(slot);
-        for user in self.users.iter_mut().flatten().filter(|user| user.has_data()) {
+        for user in self.users.iter_mut().flatten() {
             user.age(elapsed as f32, self.settings.fairness_window);
         }
         (schedule.slot, schedule.symbols) = (slot, symbols);
@@ -84,7 +84,7 @@ impl Station {
         blocks
     }
 
-    /// Counts the blocks whose answers are overdue as DTX.
+    /// Counts the blocks whose answers are overdue as DTX, and gives up those that wait for an unreachable user.
     fn expire(&mut self, slot: u64) {
         let timeout = self.settings.ack_timeout;
         for user in 0..self.users.len() {
@@ -92,6 +92,11 @@ impl Station {
                 if self.users[user].as_ref().is_some_and(|user| slot - user.processes[process].slot > timeout) {
                     self.answer_private(user, process, Feedback::Dtx);
                 }
+            }
+            let unreachable = self.users[user].as_ref().filter(|user| !user.is_reachable());
+            for process in set_bits(unreachable.map_or(0, |user| user.awaiting_retransmission)) {
+                let bits = self.users[user].as_mut().map_or(0, |user| user.give_up(process));
+                self.report_given_up(user, process, bits);
             }
         }
         for process in 0..self.common.len() {

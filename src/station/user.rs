@@ -24,7 +24,7 @@ pub struct UserStatus {
     pub delivered_bits: u64,
     /// The bits that were given up since it joined.
     pub given_up_bits: u64,
-    /// Its bits in a slot, averaged over the fairness window while it has data.
+    /// Its bits in a slot, averaged over the fairness window.
     pub average_rate: f32,
     /// What its ACKs add to its SINR forecasts, in dB.
     pub offset_db: f32,
@@ -41,7 +41,7 @@ pub(super) struct User {
     pub backlog: u64,
     /// Noise and interference at each of its antennas.
     pub noise: f32,
-    /// The SINR that its last CQI stands for, until a sounding turns it into `noise`.
+    /// The SINR that its last CQI stands for, from which `noise` then follows.
     pub cqi_sinr: Option<f32>,
     pub last_sounding: Option<u64>,
     /// Bits in a slot. They count when first sent: counting at the ACK would serve a user again and again until then.
@@ -123,12 +123,14 @@ impl User {
         (first < self.processes.len()).then_some(first)
     }
 
-    /// Lets `slots` pass for a user with data. Its boost doubles in a window at 30% under its minimum rate.
+    /// Lets `slots` pass. Its boost doubles in a window at 30% under its minimum rate, and halves at 30% over it.
     pub fn age(&mut self, slots: f32, window: f32) {
         let step = (slots / window).min(1.0);
-        self.average *= 1.0 - step;
+        // The floor keeps an idle user's average from becoming subnormal, which is slow.
+        self.average = (self.average * (1.0 - step)).max(1e-6);
         if self.settings.min_rate > 0.0 {
-            let shortfall = (1.0 - self.average / self.settings.min_rate).max(-1.0);
+            let shortfall =
+                if self.has_data() { (1.0 - self.average / self.settings.min_rate).max(-1.0) } else { -1.0 };
             self.boost = (self.boost * libm::expf(2.3 * step * shortfall)).clamp(1.0, MAX_BOOST);
         } else {
             self.boost = 1.0;
@@ -154,13 +156,20 @@ impl User {
         }
         self.misses = self.misses.saturating_add(1);
         self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
-        if usize::from(process.attempts) < max_attempts {
+        // A probe has no payload to send again.
+        if usize::from(process.attempts) < max_attempts && process.payload > 0 {
             self.set_state(index, State::AwaitingRetransmission);
             return Fate::Retransmit;
         }
-        self.in_flight -= process.payload;
-        self.given_up += process.payload;
+        Fate::GivenUp(self.give_up(index))
+    }
+
+    /// Frees a process, and returns its payload.
+    pub fn give_up(&mut self, index: usize) -> u64 {
+        let payload = self.processes[index].payload;
+        self.in_flight -= payload;
+        self.given_up += payload;
         self.set_state(index, State::Free);
-        Fate::GivenUp(process.payload)
+        payload
     }
 }

@@ -1,28 +1,135 @@
-//! From the users' channels and queues to a slot's blocks.
+//! From the users' channels and queues to a slot's blocks. `docs/station.md` describes the method.
+//!
+//! Channels are scaled so that the power is 1, and so is each user's noise. A column is one layer of one candidate.
+//! Subbands lie in the lanes of vectors, and a tile is the subbands of one vector.
+
+mod adaptation;
+mod admission;
+mod band;
+mod candidate;
+mod commit;
+mod csi;
+mod demand;
+mod dmrs;
+mod layers;
+mod overlap;
+mod precoding;
+mod products;
+mod rate;
+mod selection;
+mod shortlist;
+mod weights;
+
+use std::boxed::Box;
+use std::vec::Vec;
 
 use super::harq::CommonProcess;
-use super::settings::MAX_COLUMNS;
 use super::user::User;
 use super::{Schedule, Settings, StationError};
+use crate::radio::PredictorScratch;
+use crate::simd::{Kernel, Lanes};
 use crate::{Complex32, Simd};
+use admission::Admission;
+use band::Band;
+use candidate::Shortlist;
+use csi::Csi;
+use layers::Layers;
+use overlap::Overlaps;
+use precoding::Precoding;
+use selection::Selection;
+use shortlist::Contest;
+use weights::Weights;
 
-impl Settings {
-    /// The most layers in a slot's blocks together.
-    pub(super) fn columns(&self) -> usize {
-        MAX_COLUMNS
+/// The users' channels, and the working memory of a slot.
+pub(super) struct Planner {
+    settings: Settings,
+    simd: Simd,
+    band: Band,
+    csi: Vec<Csi>,
+    scratch: PredictorScratch,
+    overlaps: Overlaps,
+    contest: Box<Contest>,
+    shortlist: Box<Shortlist>,
+    layers: Layers,
+    selection: Selection,
+    precoding: Precoding,
+    weights: Weights,
+}
+
+impl Planner {
+    pub fn new(settings: &Settings, simd: Simd) -> Result<Self, StationError> {
+        let band = Band::new(settings, simd)?;
+        Ok(Self {
+            settings: *settings,
+            simd,
+            csi: Csi::pool(settings)?,
+            scratch: PredictorScratch::new(simd, settings.antennas, settings.user_antennas, band.subbands),
+            overlaps: Overlaps::new(settings)?,
+            contest: Box::new(Contest::new()),
+            shortlist: Box::default(),
+            layers: Layers::new(settings, &band)?,
+            selection: Selection::new(&band)?,
+            precoding: Precoding::new(&band)?,
+            weights: Weights::new(settings)?,
+            band,
+        })
+    }
+
+    /// Forgets the channel of a number that a new user has taken.
+    pub fn reset(&mut self, user: usize, ports: usize) {
+        self.csi[user].reset(ports);
+        self.overlaps.forget(user);
+    }
+
+    pub fn observe(&mut self, slot: u64, user: usize, channel: &[Complex32], noise: f32) {
+        self.csi[user].observe(slot, channel, noise, &mut self.scratch);
+    }
+
+    /// Writes the blocks of the schedule's slot, and books them with their users.
+    pub fn plan(&mut self, users: &mut [Option<User>], common: &mut [CommonProcess], schedule: &mut Schedule) {
+        self.simd.dispatch(Slot { planner: self, users, common, schedule });
     }
 }
 
-pub(super) struct Planner;
+struct Slot<'a> {
+    planner: &'a mut Planner,
+    users: &'a mut [Option<User>],
+    common: &'a mut [CommonProcess],
+    schedule: &'a mut Schedule,
+}
 
-impl Planner {
-    pub fn new(_settings: &Settings, _simd: Simd) -> Result<Self, StationError> {
-        Ok(Self)
+impl Kernel for Slot<'_> {
+    fn run<V: Lanes>(self) {
+        let Self { planner, users, common: _, schedule } = self;
+        let Planner {
+            settings,
+            band,
+            csi,
+            scratch,
+            overlaps,
+            contest,
+            shortlist,
+            layers,
+            selection,
+            precoding,
+            weights,
+            ..
+        } = planner;
+        let (slot, symbols) = (schedule.slot, schedule.symbols);
+
+        demand::gather(settings, slot, symbols, users, csi, &mut contest.contenders);
+        if contest.contenders.is_empty() {
+            return;
+        }
+        overlaps.refresh::<V>(slot, &contest.contenders, csi);
+        contest.choose(settings, symbols, overlaps, shortlist);
+        for candidate in &shortlist.candidates {
+            layers.predict::<V>(band, candidate, &mut csi[candidate.user], scratch);
+        }
+        layers.correlate::<V>(band, shortlist.columns);
+        selection.choose::<V>(band, layers, shortlist, &mut Admission::new(settings, symbols));
+        precoding.solve::<V>(settings, band, layers, shortlist);
+        let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights);
+        commit::commit(settings, band, precoding, backoff, shortlist, users, schedule);
     }
-
-    pub fn reset(&mut self, _user: usize, _ports: usize) {}
-
-    pub fn observe(&mut self, _slot: u64, _user: usize, _channel: &[Complex32], _noise: f32) {}
-
-    pub fn plan(&mut self, _users: &mut [Option<User>], _common: &mut [CommonProcess], _schedule: &mut Schedule) {}
 }

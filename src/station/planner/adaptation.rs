@@ -1,0 +1,55 @@
+//! Link adaptation: a block's MCS, from its forecast SINRs and what a loss would cost.
+
+use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation, Olla, transport_block_size};
+
+/// A block's effective SINR in dB for each modulation, without the outer loop's offset.
+#[derive(Clone, Copy)]
+pub(super) struct Forecast([f32; 4]);
+
+impl Forecast {
+    /// From SINRs that include the offset.
+    pub fn new(sinrs: &EffectiveSinr, olla: &Olla) -> Self {
+        Self(Modulation::ALL.map(|modulation| sinrs.db(modulation).max(-100.0) - olla.offset_db()))
+    }
+
+    pub fn db(self, mcs: Mcs) -> f32 {
+        self.0[mcs.modulation() as usize]
+    }
+
+    pub fn margin_db(self, mcs: Mcs) -> f32 {
+        self.db(mcs) - mcs.threshold_db()
+    }
+}
+
+/// The MCS, and the size that it gives, at which `worth(payload, chance of a loss)` is largest. Only MCS 0 may be lost
+/// more often than `most_loss`. Among sizes that hold the whole backlog, the smallest is the safest.
+pub(super) fn choose_mcs(
+    table: McsTable,
+    elements: u32,
+    backlog: u64,
+    most_loss: f32,
+    loss: impl Fn(Mcs) -> f32,
+    worth: impl Fn(f32, f32) -> f32,
+) -> (Mcs, u64) {
+    let (mut best, mut most) = ((table.lowest(), 0), f32::MIN);
+    for mcs in table.iter() {
+        let loss = loss(mcs);
+        if mcs == table.lowest() || loss <= most_loss {
+            let size = transport_block_size(mcs, elements);
+            let worth = worth(size.min(backlog) as f32, loss);
+            if worth > most {
+                (best, most) = ((mcs, size), worth);
+            }
+            if size >= backlog {
+                break;
+            }
+        }
+    }
+    best
+}
+
+/// An MCS for a retransmission, whose size is set: the first with the modulation that carries the most information.
+pub(super) fn retransmission_mcs(table: McsTable, sinrs: &EffectiveSinr) -> Mcs {
+    let information = |mcs: &Mcs| sinrs.information(mcs.modulation());
+    table.iter().rev().max_by(|a, b| information(a).total_cmp(&information(b))).unwrap_or(table.lowest())
+}

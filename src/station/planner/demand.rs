@@ -1,0 +1,120 @@
+//! Who in the pool could be served in a slot, with what, and at what weight.
+
+use super::candidate::{Candidate, Purpose};
+use super::csi::Csi;
+use super::rate::{from_db, rate};
+use crate::simd::set_bits;
+use crate::station::Settings;
+use crate::station::harq::Process;
+use crate::station::user::{PROBE_PERIOD, User};
+
+/// The most users who contend for a slot.
+pub(super) const MAX_CONTENDERS: usize = 32;
+pub(super) type Contenders = heapless::Vec<Candidate, MAX_CONTENDERS>;
+
+/// Under this SNR at full power, four attempts at the lowest MCS carry too little.
+const FADED: f32 = 0.02;
+/// SNRs are limited to this, which keeps every product within single precision.
+const MAX_SNR: f32 = 1e6;
+/// A user's average counts as at least this many bits for each of the slot's resource elements.
+const LEAST_AVERAGE: f32 = 0.002;
+/// A retransmission makes up for a shortfall of this many spreads of the SINR, which covers nine NACKs in ten.
+const SHORTFALL: f32 = 1.3;
+/// An offset within this factor is put down to the forecast as a whole, and the rest to the level of the noise.
+const FORECAST_BIAS: f32 = 2.0;
+/// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
+const SUPPRESSION: f32 = 0.8;
+
+/// Lists the users with the most merit, those that are due first.
+pub(super) fn gather(
+    settings: &Settings,
+    slot: u64,
+    symbols: usize,
+    users: &mut [Option<User>],
+    csi: &mut [Csi],
+    contenders: &mut Contenders,
+) {
+    contenders.clear();
+    let elements = (settings.prbs * settings.elements_per_prb(settings.symbols)) as f32;
+    let usual_layers = (settings.antennas as f32 / 2.0).clamp(1.0, settings.max_layers as f32);
+    for (index, (user, csi)) in users.iter_mut().zip(&*csi).enumerate() {
+        let Some(user) = user.as_mut().filter(|user| user.has_data() && user.last_sounding.is_some()) else { continue };
+        let gain = csi.gains()[0] * settings.power;
+        if let Some(sinr) = user.cqi_sinr.filter(|_| gain > 0.0) {
+            user.noise = (gain / sinr).max(f32::MIN_POSITIVE);
+        }
+        let offset = from_db(user.olla.offset_db());
+        let whole = (csi.power + csi.outside) * csi.ports as f32 * settings.power;
+        user.is_faded = whole / user.noise * offset.max(1.0) < FADED;
+        let Some((purpose, process, need)) = purpose(user, slot, symbols) else { continue };
+        // A probe has the weight of a user with an ordinary share.
+        let average = if purpose == Purpose::Probe { 1.0 } else { (user.average / elements).max(LEAST_AVERAGE) };
+        let weight = user.settings.priority * user.boost / average;
+        let scale = (offset / user.noise).min(MAX_SNR / whole).min(f32::MAX / settings.power.max(1.0)) * settings.power;
+        let merit = match purpose {
+            Purpose::New => weight * rate(csi.gains()[0] * scale / usual_layers),
+            // The longest wait goes first.
+            _ => 1e20 * (slot - user.last_block.unwrap_or(0) + 1) as f32,
+        };
+        let place = contenders.partition_point(|other| other.merit >= merit);
+        if place < MAX_CONTENDERS {
+            contenders.truncate(MAX_CONTENDERS - 1);
+            let candidate = Candidate {
+                user: index,
+                purpose,
+                process,
+                need,
+                weight,
+                merit,
+                antennas: csi.ports,
+                scale,
+                gains: [0.0; 4],
+                error: (offset, 0.0),
+                rank: 0,
+                first_column: 0,
+                load: 1.0,
+                kept: 1.0,
+                groups: 0,
+                ports: 0,
+                is_satisfied: false,
+            };
+            let _ = contenders.insert(place, candidate);
+        }
+    }
+    for candidate in contenders {
+        let csi = &mut csi[candidate.user];
+        csi.look(if settings.predict { slot } else { csi.last_sounding });
+        candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
+        let bias = candidate.error.0.clamp(1.0 / FORECAST_BIAS, FORECAST_BIAS);
+        let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
+        let white = csi.outside + settings.calibration_error * csi.gains()[0];
+        candidate.error = (scale * (csi.error + csi.ripple * csi.power), scale * white / settings.antennas as f32);
+    }
+}
+
+/// What a user would be sent, in which process, and the bits that it needs.
+fn purpose(user: &User, slot: u64, symbols: usize) -> Option<(Purpose, usize, f32)> {
+    if !user.is_reachable() {
+        let is_due = user.last_block.is_none_or(|last| slot - last >= PROBE_PERIOD);
+        return user.free_process().filter(|_| is_due).map(|process| (Purpose::Probe, process, 0.0));
+    }
+    let fits = |process: &Process| process.nacks > 0 || usize::from(process.symbols) == symbols;
+    let waiting = set_bits(user.awaiting_retransmission).filter(|&index| fits(&user.processes[index]));
+    let Some(index) = waiting.min_by_key(|&index| user.processes[index].slot) else {
+        return user
+            .free_process()
+            .filter(|_| user.backlog > 0)
+            .map(|process| (Purpose::New, process, user.backlog as f32));
+    };
+    let process = &user.processes[index];
+    if process.nacks == 0 {
+        let purpose = Purpose::Repeat { groups: process.groups, layers: process.layers.into() };
+        return Some((purpose, index, process.size as f32));
+    }
+    // Incremental redundancy: only the information that the earlier attempts lacked is sent.
+    let (threshold, spread) = (process.mcs.threshold_db(), user.olla.spread_db());
+    let foreseen = (-process.margin_db - user.olla.offset_db()).max(0.0);
+    let shortfall = foreseen + SHORTFALL * spread * f32::from(process.nacks);
+    let lacking = 1.0 - rate(from_db(threshold - shortfall)) / rate(from_db(threshold));
+    Some((Purpose::Retransmission, index, lacking * process.size as f32))
+}

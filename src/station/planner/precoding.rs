@@ -1,0 +1,179 @@
+//! The chosen layers' beams, powers and SINRs, from their Gram matrix alone.
+//!
+//! The beams are those of the weighted MMSE structure, Hᴴ·√q·M with M = (I + √q·H·Hᴴ·√q)⁻¹, where each row of H is over
+//! its noise and leakage, and q are the powers of the dual uplink. There layer k's error is M_kk, so the weighted rate's
+//! derivative by ln q_j is w_j − Σ_k w_k·|M_kj|²/M_kk. The powers that sum to 1 are stationary when proportional to it.
+
+use super::band::{Aligned, Band};
+use super::candidate::Shortlist;
+use super::layers::{Layers, TRIANGLE};
+use super::products::{at, entry, invert};
+use super::rate::slopes;
+use crate::simd::{Cx, Lanes};
+use crate::station::settings::MAX_COLUMNS;
+use crate::station::{Settings, StationError};
+
+/// The updates of q.
+const UPDATES: f32 = 1.0;
+/// A layer keeps this share of an equal power, since its DMRS must be heard on all of its PRBs.
+const LEAST_POWER: f32 = 0.05;
+/// A row's noise is at least this share of its gain, which bounds M's condition number.
+const LEAST_NOISE: f32 = 1e-4;
+
+/// The columns that are sent somewhere in a tile.
+pub(super) type Active = heapless::Vec<usize, MAX_COLUMNS>;
+
+pub(super) struct Precoding {
+    /// `[column, subband]`: 1 where it is sent, and then its SINR.
+    sinrs: Aligned,
+    /// `[tile, beam, row]` over the tile's active columns: each beam as a combination of the conjugate rows.
+    mixes: Aligned,
+    matrix: Aligned,
+}
+
+impl Precoding {
+    pub fn new(band: &Band) -> Result<Self, StationError> {
+        Ok(Self {
+            sinrs: Aligned::new(band.stride * MAX_COLUMNS)?,
+            mixes: Aligned::new(2 * band.stride * MAX_COLUMNS * MAX_COLUMNS)?,
+            matrix: Aligned::new(2 * 16 * TRIANGLE)?,
+        })
+    }
+
+    pub fn sinrs(&self, band: &Band, column: usize) -> &[f32] {
+        &self.sinrs.view()[column * band.stride..][..band.subbands]
+    }
+
+    #[inline(always)]
+    pub fn mixes<V: Lanes>(&self, tile: usize) -> &[Cx<V>] {
+        &self.mixes.view()[tile * MAX_COLUMNS * MAX_COLUMNS..][..MAX_COLUMNS * MAX_COLUMNS]
+    }
+
+    pub fn solve<V: Lanes>(&mut self, settings: &Settings, band: &Band, layers: &Layers, shortlist: &Shortlist) {
+        for column in 0..shortlist.columns {
+            band.indicate(shortlist.owner(column).groups, &mut self.sinrs.view_mut()[column * band.stride..]);
+        }
+        for tile in 0..band.tiles {
+            self.solve_tile::<V>(settings, band, layers.gram(tile), shortlist, tile);
+        }
+    }
+
+    fn solve_tile<V: Lanes>(
+        &mut self,
+        settings: &Settings,
+        band: &Band,
+        gram: &[Cx<V>],
+        shortlist: &Shortlist,
+        tile: usize,
+    ) {
+        let (active, stride) = (active(band, shortlist, tile), band.stride / V::COUNT);
+        let (size, matrix, sinrs) = (active.len(), self.matrix.view_mut::<Cx<V>>(), self.sinrs.view_mut::<V>());
+        let mixes = &mut self.mixes.view_mut::<Cx<V>>()[tile * MAX_COLUMNS * MAX_COLUMNS..];
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let (zero, one, tiny) = (V::zero(), V::one(), V::splat(1e-20));
+                let blank = [zero; MAX_COLUMNS];
+                let (mut sent, mut weights, mut powers, mut scales) = (blank, blank, blank, blank);
+                let (mut noises, mut norms, mut column) = (blank, blank, [Cx::zero(); MAX_COLUMNS]);
+                for (i, &k) in active.iter().enumerate() {
+                    sent[i] = sinrs[k * stride + tile];
+                    powers[i] = sent[i];
+                }
+                normalise(&mut powers[..size], &sent, shortlist, &active);
+                for update in 0..=UPDATES as usize {
+                    for (i, &k) in active.iter().enumerate() {
+                        noises[i] = noise(&shortlist.leakage[k], &active, &powers)
+                            .max(gram[at(k, k)].re * V::splat(LEAST_NOISE));
+                        scales[i] = (powers[i] / noises[i]).sqrt();
+                        for j in 0..=i {
+                            matrix[at(i, j)] = gram[at(k, active[j])].scale(scales[i] * scales[j]);
+                        }
+                        matrix[at(i, i)] = Cx::real(matrix[at(i, i)].re + one);
+                    }
+                    invert(matrix, &mut column[..size]);
+                    // w_k/M_kk, where w_k·ln(1 + S) has the slope of the layer's weighted rate.
+                    for (i, &k) in active.iter().enumerate() {
+                        let inverse = one / matrix[at(i, i)].re;
+                        weights[i] =
+                            V::splat(shortlist.owner(k).weight) * slopes((inverse - one).max(zero)) * inverse * inverse;
+                    }
+                    for i in 0..size {
+                        let error = matrix[at(i, i)].re;
+                        let (mut others, mut weighted) = (zero, zero);
+                        for j in (0..i).chain(i + 1..size) {
+                            let square = entry(matrix, i, j).norm_sqr();
+                            (others, weighted) = (others + square, weighted.add_product(square, weights[j]));
+                        }
+                        // ‖Hᴴ·√q·M·e_k‖² = (M − M²)_kk. The downlink's powers are in proportion to w_k/M_kk times it.
+                        let own = error * (one - error);
+                        norms[i] = (own - others).max(V::splat(1e-7) * error);
+                        let is_last = update == UPDATES as usize;
+                        powers[i] = sent[i]
+                            * if is_last { weights[i] * norms[i] } else { (weights[i] * own - weighted).max(zero) };
+                    }
+                    normalise(&mut powers[..size], &sent, shortlist, &active);
+                }
+                for i in 0..size {
+                    norms[i] = powers[i] / norms[i];
+                    let amplitude = norms[i].sqrt();
+                    for j in 0..size {
+                        mixes[i * size + j] = entry(matrix, j, i).scale(scales[j] * amplitude);
+                    }
+                }
+                // H·Hᴴ·√q·M = (I − M)/√q.
+                for (i, &k) in active.iter().enumerate() {
+                    let (own, mut interference) = (one - matrix[at(i, i)].re, zero);
+                    for j in (0..i).chain(i + 1..size) {
+                        interference = interference.add_product(entry(matrix, i, j).norm_sqr(), norms[j]);
+                    }
+                    let signal = own * own * norms[i];
+                    let rest =
+                        interference.add_product(noise(&shortlist.leakage[k], &active, &powers), scales[i] * scales[i]);
+                    sinrs[k * stride + tile] =
+                        signal / (rest + tiny).add_product(signal, V::splat(settings.distortion));
+                }
+            },
+        );
+    }
+}
+
+pub(super) fn active(band: &Band, shortlist: &Shortlist, tile: usize) -> Active {
+    let groups = band.groups_in(tile);
+    (0..shortlist.columns).filter(|&column| shortlist.owner(column).groups & groups != 0).collect()
+}
+
+/// A layer's noise with the others' leakage.
+#[inline(always)]
+fn noise<V: Lanes>(leakage: &[f32; MAX_COLUMNS], active: &[usize], powers: &[V]) -> V {
+    let mut noise = V::one();
+    for (&column, &power) in active.iter().zip(powers) {
+        noise = noise.add_product(V::splat(leakage[column]), power);
+    }
+    noise
+}
+
+/// Scales the powers to a sum of 1. A layer whose groups were counted out for its need keeps the equal power that the
+/// count assumed.
+#[inline(always)]
+fn normalise<V: Lanes>(powers: &mut [V], sent: &[V], shortlist: &Shortlist, active: &[usize]) {
+    let (tiny, mut free, mut free_power) = (V::splat(1e-30), V::zero(), V::zero());
+    for ((&power, &sent), &column) in powers.iter().zip(sent).zip(active) {
+        if !shortlist.owner(column).is_satisfied {
+            (free, free_power) = (free + sent, free_power + power);
+        }
+    }
+    let (scale, mut total) = (free / (free_power + tiny), tiny);
+    for ((power, &sent), &column) in powers.iter_mut().zip(sent).zip(active) {
+        *power = if shortlist.owner(column).is_satisfied {
+            sent
+        } else {
+            (*power * scale).max(sent * V::splat(LEAST_POWER))
+        };
+        total += *power;
+    }
+    let scale = V::one() / total;
+    for power in powers {
+        *power *= scale;
+    }
+}

@@ -1,0 +1,35 @@
+//! A smooth model of the MCS table, with which allocations are compared: log2(1 + S/Γ), saturating at the top MCS.
+
+use crate::simd::{Lanes, rough_log2};
+
+/// Γ. The table lies 1.2 to 2.3 dB from Shannon's bound, and a block keeps a margin.
+const GAP: f32 = 1.7;
+/// An SINR S counts as S/(1 + S/CEILING), which limits the rate to about the top MCS's.
+const CEILING: f32 = 600.0;
+
+/// Bits in a resource element.
+#[inline(always)]
+pub(super) fn rates<V: Lanes>(sinr: V) -> V {
+    let saturation = V::one().add_product(sinr, V::splat(1.0 / CEILING));
+    rough_log2(V::one().add_product(sinr / saturation, V::splat(1.0 / GAP)))
+}
+
+/// The derivative of the rate in nats by the SINR.
+#[inline(always)]
+pub(super) fn slopes<V: Lanes>(sinr: V) -> V {
+    let saturation = V::one().add_product(sinr, V::splat(1.0 / CEILING));
+    V::one() / (saturation * sinr.add_product(saturation, V::splat(GAP)))
+}
+
+pub(super) fn rate(sinr: f32) -> f32 {
+    libm::log2f(1.0 + sinr / (1.0 + sinr / CEILING) / GAP)
+}
+
+pub(super) fn slope(sinr: f32) -> f32 {
+    let saturation = 1.0 + sinr / CEILING;
+    1.0 / (saturation * (sinr + saturation * GAP))
+}
+
+pub(super) fn from_db(db: f32) -> f32 {
+    libm::exp2f(db * (core::f32::consts::LOG2_10 / 10.0))
+}

@@ -1,0 +1,130 @@
+//! Takes the beams to the antennas, within the limits on power, and into each block's layout.
+
+use std::vec::Vec;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::band::{Aligned, Band};
+use super::candidate::Shortlist;
+use super::layers::Layers;
+use super::precoding::{Precoding, active};
+use super::products::expand;
+use crate::Complex32;
+use crate::simd::{Cx, Lanes, scatter};
+use crate::station::settings::MAX_COLUMNS;
+use crate::station::{Settings, StationError, filled};
+
+/// The share of a limit that is used, which leaves room for rounding.
+const FILL: f32 = 1.0 - 1e-5;
+
+pub(super) struct Weights {
+    settings: Settings,
+    /// One tile's beams: each block's `[antenna, layer]`, one after another.
+    beams: Aligned,
+    /// Each antenna's power, summed over the PRBs.
+    antenna_powers: Vec<f32>,
+}
+
+impl Weights {
+    pub fn new(settings: &Settings) -> Result<Self, StationError> {
+        let beams = Aligned::new(2 * 16 * MAX_COLUMNS * settings.antennas)?;
+        Ok(Self { settings: *settings, beams, antenna_powers: filled(0.0, settings.antennas)? })
+    }
+
+    /// Writes the weights of the candidates that have groups, and returns the share of the power that the limit on each
+    /// antenna leaves them.
+    pub fn write<V: Lanes>(
+        &mut self,
+        band: &Band,
+        layers: &Layers,
+        precoding: &Precoding,
+        shortlist: &Shortlist,
+        weights: &mut [Complex32],
+    ) -> f32 {
+        for tile in 0..band.tiles {
+            self.write_tile::<V>(band, layers.rows(tile), precoding.mixes(tile), shortlist, tile, weights);
+        }
+        if self.settings.per_antenna { self.limit_antennas(band, shortlist, weights) } else { 1.0 }
+    }
+
+    fn write_tile<V: Lanes>(
+        &mut self,
+        band: &Band,
+        rows: &[Cx<V>],
+        mixes: &[Cx<V>],
+        shortlist: &Shortlist,
+        tile: usize,
+        weights: &mut [Complex32],
+    ) {
+        let (active, antennas, subbands) = (active(band, shortlist, tile), self.settings.antennas, band.tile(tile));
+        let (size, beams, power) = (active.len(), self.beams.view_mut::<Cx<V>>(), self.settings.power);
+        let (mut starts, mut places) = ([0; MAX_COLUMNS], [(0, 0); MAX_COLUMNS]);
+        for (i, &column) in active.iter().enumerate() {
+            let owner = shortlist.owner(column);
+            let layer = column - owner.first_column;
+            (starts[i], places[i]) = (column * antennas, ((i - layer) * antennas + layer, owner.rank));
+        }
+        V::vectorize(
+            #[inline(always)]
+            || {
+                let mut sums = Cx::<V>::zero();
+                for first in (0..antennas).step_by(4) {
+                    for (i, &(place, step)) in places[..size].iter().enumerate() {
+                        let (mix, mut four) = (&mixes[i * size..][..size], [Cx::zero(); 4]);
+                        if first + 4 <= antennas {
+                            four = expand(rows, &starts, mix, first);
+                        } else {
+                            for antenna in first..antennas {
+                                [four[antenna % 4]] = expand(rows, &starts, mix, antenna);
+                            }
+                        }
+                        for (antenna, &weight) in (first..antennas).zip(&four) {
+                            beams[place + antenna * step] = weight;
+                            sums = sums.add_parts(weight, weight);
+                        }
+                    }
+                }
+                let scale =
+                    (V::splat(FILL) / (sums.re + sums.im).max(V::splat(1e-12))).sqrt() * V::splat(libm::sqrtf(power));
+                let (mut beams, mut weights) = (&mut beams[..size * antennas], &mut *weights);
+                for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
+                    let len = candidate.rank * antennas;
+                    let (block, rest) = weights.split_at_mut(len * band.subbands);
+                    let block = &mut block[subbands.start * len..subbands.end * len];
+                    weights = rest;
+                    if candidate.groups & band.groups_in(tile) == 0 {
+                        block.fill(Complex32::ZERO);
+                        continue;
+                    }
+                    let (own, rest) = beams.split_at_mut(len);
+                    beams = rest;
+                    for weight in own.iter_mut() {
+                        *weight = weight.scale(scale);
+                    }
+                    scatter::<V>(cast_slice(own), cast_slice_mut(block), 2 * len, subbands.len());
+                }
+            },
+        );
+    }
+
+    /// Scales all weights alike, which keeps their nulls, until each antenna's mean over the band is within its limit.
+    fn limit_antennas(&mut self, band: &Band, shortlist: &Shortlist, weights: &mut [Complex32]) -> f32 {
+        let (antennas, mut used) = (self.settings.antennas, 0);
+        self.antenna_powers.fill(0.0);
+        for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
+            let len = candidate.rank * antennas;
+            for subband in band.subbands_of(candidate.groups) {
+                let (width, entries) = (band.widths.view::<f32>()[subband], &weights[used + subband * len..][..len]);
+                for (sum, layers) in self.antenna_powers.iter_mut().zip(entries.chunks_exact(candidate.rank)) {
+                    *sum += width * layers.iter().map(Complex32::norm_sqr).sum::<f32>();
+                }
+            }
+            used += len * band.subbands;
+        }
+        let limit = FILL * self.settings.power / antennas as f32 * self.settings.prbs as f32;
+        let share = (limit / self.antenna_powers.iter().copied().fold(0.0, f32::max)).min(1.0);
+        let amplitude = libm::sqrtf(share);
+        weights[..used].iter_mut().for_each(|weight| *weight *= amplitude);
+        share
+    }
+}
