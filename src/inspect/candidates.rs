@@ -7,10 +7,13 @@ use std::string::String;
 use std::vec::Vec;
 
 use super::Layout;
+use crate::MAX_USERS;
 use crate::radio::MAX_RECEIVE_ANTENNAS;
 
 /// A layout is a candidate if its penalty is within this of the least.
 const MARGIN: i32 = 4;
+/// Up to this many, a length is as likely to count users as antennas.
+const MAX_SMALL_GROUP: usize = 12;
 /// The layouts that well-known programs write, with the penalty for their order.
 const KNOWN: [(&str, i32); 6] = [
     // Sionna: [batch, receivers, their antennas, transmitters, their antennas, symbols, subcarriers].
@@ -68,7 +71,12 @@ impl Layout {
         } else if users == 2 && leading.len() > 1 && rival(|layout| layout.0.ends_with("krl")) {
             Some("may have an axis of receive antennas")
         } else {
-            (samples_last || users > antennas || least + 2 <= usual).then_some("looks transposed")
+            // More users than antennas is rate splitting's main case, unless they count like a large array.
+            let is_overloaded = (antennas + 1..=MAX_USERS).contains(&users)
+                && (users <= MAX_SMALL_GROUP || !is_array_size(users))
+                && is_array_size(antennas)
+                && leading.iter().any(|&len| len > users);
+            (samples_last || !is_overloaded && (users > antennas || least + 2 <= usual)).then_some("looks transposed")
         }
     }
 }
@@ -91,6 +99,12 @@ fn ranked(shape: &[usize], storage: Storage) -> Vec<(Layout, i32)> {
             let receive = free.filter(|&&axis| shape[axis] <= 4).map(|&axis| Some(axis));
             layouts.extend([None].into_iter().chain(receive).map(|receive| spell(shape, users, receive, antennas)));
         }
+    }
+    // Samples of one user, among spare axes.
+    if let &[samples, antennas] = &long[..]
+        && antennas > samples + 1
+    {
+        layouts.push(spell(shape, antennas - 1, None, antennas));
     }
     let reading = |layout: &Layout| ['k', 'r', 'l'].map(|letter| layout.0.find(letter).filter(|&axis| shape[axis] > 1));
     let mut ranked: Vec<(Layout, i32)> = Vec::new();

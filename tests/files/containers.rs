@@ -1,6 +1,8 @@
 //! Channels in two arrays, in cells, or in the rarer features of a format.
 
-use crate::support::{Folder, assert_read_as, fixture_channels};
+use rsma::Complex32;
+
+use crate::support::{Folder, assert_close, assert_read_as, fixture_channels, npy};
 
 #[test]
 fn real_and_imaginary_arrays_are_joined_without_a_flag() {
@@ -32,6 +34,42 @@ fn cells_and_struct_arrays_are_stacked() {
     assert_eq!(folder.rate("structs.mat --noise structs.mat:ue.noise"), folder.rate("structs.mat --noise 1,2"));
     folder.assert_refuses("cells.mat --var users", &["[2, 5, 3]", "--layout knl (for 2 users, 3 antennas, 5 inst"]);
     folder.assert_refuses("cells.mat --var ragged", &["differ in shape: [5, 3] and [4, 3]"]);
+}
+
+#[test]
+fn one_cell_can_be_named_and_a_ragged_field_is_not_passed_over() {
+    let (folder, channels) = (Folder::new(), fixture_channels());
+    let commands = ["cells.mat --var instances{1}", "ragged.mat --var ue(1).h", "ragged.mat --var ue.h{1}"];
+    assert_read_as(&folder, &[2, 3], &channels[..6], &commands);
+    assert_read_as(&folder, &[5, 2, 3], &channels, &["cells.mat --var ragged{1},users{2} --layout knl"]);
+    folder.assert_refuses("ragged.mat", &["differ in shape", "as in ue.h{1}", "ue.position"]);
+    folder.assert_refuses("ragged.mat --var ue.h{3}", &["no one array"]);
+}
+
+#[test]
+fn an_impulse_response_is_named_and_turned_into_subbands() {
+    let folder = Folder::new();
+    // The path of 1 µs adds j at −250 kHz, and −j at 250 kHz.
+    let subbands =
+        |gains: &[Complex32]| [0.0, -2.0].map(|change| Vec::from_iter(gains.iter().map(|h| h + Complex32::I * change)));
+    let channels = Vec::from_iter(fixture_channels().chunks(6).flat_map(subbands).flatten());
+    folder.write("plain.npy", npy("<c8", &[5, 2, 2, 3], &channels));
+    for file in ["paths.npz", "quadriga.h5"] {
+        folder.assert_refuses(file, &["is an impulse response", "3 paths", "--to-subbands N"]);
+        let flags = format!("{file} --to-subbands 2 --subband-khz 500");
+        let [expected, found] = ["plain.npy", &flags].map(|line| {
+            let (_, precoders) =
+                crate::support::parse_npy::<Complex32>(&folder.precoders(&format!("{line} --algorithm rzf")));
+            precoders
+        });
+        assert!(
+            expected.len() == found.len() && expected.iter().zip(found).all(|(a, b)| (a - b).norm() < 1e-3),
+            "{file}"
+        );
+        assert_close(folder.rate(&flags), folder.rate("plain.npy"));
+    }
+    folder.solve("quadriga.h5 --var channel_9/Snap_0/coeff_re+channel_9/Snap_0/coeff_im --layout kln", 0);
+    folder.assert_refuses("plain.npy --to-subbands 2", &["tau or delay"]);
 }
 
 #[test]

@@ -84,6 +84,10 @@ fn a_table_may_hold_its_parts_in_halves() {
     }
     let header = Vec::from_iter(["Re", "Im"].iter().flat_map(|part| (1..=8).map(move |l| format!("{part}(h{l})"))));
     folder.write("headed.csv", format!("{}\n{table}", header.join(",")));
+    let swapped = |row: &[Complex32]| String::from_iter(row.iter().map(|h| format!("{},{},", h.im, h.re))) + "\n";
+    let header = String::from_iter((1..=8).map(|l| format!("im{l},re{l},")));
+    folder.write("swapped.csv", format!("{header}\n{}", String::from_iter(channels.chunks(8).map(swapped))));
+    assert!(folder.precoders("swapped.csv") == folder.precoders("headed.csv"));
     for line in ["headed.csv", "headed.csv --real-imag", "h.csv --parts halves"] {
         assert_close(rate(&folder, line), expected);
         assert!(!folder.solve(line, 0).1.contains("warning"), "{line}");
@@ -131,6 +135,18 @@ fn a_trace_may_have_spare_axes() {
     folder.write("batch.npy", npy("<c8", &[50, 4, 1, 1, 8, 1, 1], &channels));
     let refusal = String::from_utf8(folder.command("simulate --channels batch.npy").output().unwrap().stderr).unwrap();
     assert!(refusal.split_once("error: ").unwrap().1.contains("--layout nkrnlns"), "{refusal}");
+}
+
+#[test]
+fn both_readings_are_offered_where_sizes_cannot_tell() {
+    let folder = Folder::new();
+    for (shape, expected) in
+        [([500, 1, 8, 1], ["--layout nkls", "--shape 4,8"]), ([4, 8, 50, 24], ["--layout klns", "--layout klsn"])]
+    {
+        folder.write("h.npy", npy("<c8", &shape, &random_channels(shape.iter().product())));
+        let offers = offers(&folder, "h.npy --first 1");
+        assert!(offers[0] == expected[0] && offers.contains(&expected[1].into()), "{shape:?}: {offers:?}");
+    }
 }
 
 #[test]
@@ -203,6 +219,10 @@ fn an_snr_in_the_wrong_units_is_offered_a_noise_and_a_scale() {
 
 #[test]
 fn usual_shapes_raise_no_doubt() {
+    for users in (5..=12).chain([20]) {
+        assert_eq!(Layout::doubt(&[500, users, 4], Storage::RowMajor), None, "{users}");
+    }
+    assert_eq!(Layout::doubt(&[500, 32, 4], Storage::RowMajor), Some("looks transposed"));
     let matrices = [[1, 4], [2, 2], [2, 3], [4, 4], [4, 8], [3, 5], [8, 32], [16, 64]];
     for (leading, matrix) in
         [&[][..], &[10], &[100], &[1024], &[200, 1], &[200, 69]].iter().flat_map(|n| matrices.map(|m| (n, m)))

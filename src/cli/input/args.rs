@@ -11,7 +11,8 @@ use super::srs::SrsArgs;
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Reading the channels")]
 pub struct ChannelArgs {
-    /// The array to take from a file that holds several, RE+IM for one in two parts, or A,B,C to stack some
+    /// The array to take from a file that holds several, RE+IM for one in two parts, A,B,C to stack some, or H{1} for
+    /// a cell
     #[arg(long, value_name = "NAME", conflicts_with = "raw", overrides_with = "var")]
     pub(super) var: Option<String>,
     /// The file's axes: n instances or slots, s subbands, k users, r their receive antennas, l antennas. MATLAB users
@@ -41,6 +42,12 @@ pub struct ChannelArgs {
     /// The order in which --shape counts the numbers
     #[arg(long, value_name = "ORDER", value_enum, requires = "shape")]
     pub(super) order: Option<OrderArg>,
+    /// Turn an impulse response into this many subbands, by the delays in the same file
+    #[arg(long, value_name = "N", conflicts_with = "raw", overrides_with = "to_subbands")]
+    pub(super) to_subbands: Option<NonZeroUsize>,
+    /// The width of those subbands [default: 360]
+    #[arg(long, value_name = "KHZ", value_parser = parse_scale, requires = "to_subbands", allow_negative_numbers = true)]
+    pub(super) subband_khz: Option<f64>,
     /// Take only the first N instances or slots
     #[arg(long, value_name = "N", overrides_with = "first")]
     pub(super) first: Option<NonZeroUsize>,

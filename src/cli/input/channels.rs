@@ -104,6 +104,16 @@ impl ChannelFile {
         format!("{sizes}, {}, {}", counted(self.shape.antennas(), "antenna"), counted(self.instances(), "instance"))
     }
 
+    /// With the slots and subbands, if it has both axes.
+    pub(super) fn trace_sizes(&self) -> String {
+        match *self.leading() {
+            [slots, subbands] => {
+                format!("{} in {} of {}", self.sizes(), counted(slots, "slot"), counted(subbands, "subband"))
+            }
+            _ => self.sizes(),
+        }
+    }
+
     /// Whether reading is a plain copy, with no change of type or layout.
     pub fn is_native(&self) -> bool {
         self.array.is_native() && self.scale == 1.0 && !self.conjugate
@@ -167,10 +177,7 @@ impl fmt::Display for ChannelFile {
         if !self.name.is_empty() {
             write!(f, ":{}", self.name)?;
         }
-        write!(f, " as {}", self.sizes())?;
-        if let [slots, subbands] = *self.leading() {
-            write!(f, " in {} of {}", counted(slots, "slot"), counted(subbands, "subband"))?;
-        }
+        write!(f, " as {}", self.trace_sizes())?;
         let kind = if self.array.is_complex() { "complex" } else { "real" };
         write!(f, " (layout {}, {kind}{})", self.layout, if self.conjugate { ", conjugated" } else { "" })
     }

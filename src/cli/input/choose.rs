@@ -18,9 +18,26 @@ pub fn channels(
 ) -> Result<(Variable, Array)> {
     let variable = match name {
         Some(name) => named(variables, name),
-        None => only(variables, plausible_channels, "--var ", warnings),
+        None => only(variables, plausible_channels, "--var ", warnings).and_then(|only| unrivalled(only, variables)),
     };
     load(path, variable, warnings)
+}
+
+/// Cells that do not stack are no candidate, but may be likelier channels than the one that is left.
+fn unrivalled(only: Variable, variables: &[Variable]) -> Choice {
+    let is_likelier = |rival: &&Variable| {
+        let is_complex = rival.members.iter().any(|member| member.complex && member.count() > 1);
+        is_complex && !has_channel_name(&only) && (!only.complex || has_channel_name(rival))
+    };
+    let mut unstacked = variables.iter().filter(|variable| variable.non_numeric().is_some());
+    match unstacked.find(is_likelier).filter(|rival| rival.name != only.name) {
+        Some(rival) => Err(format!(
+            "the channels seem to be {}. Choose with --var NAME, which may also be {}",
+            list(&[rival]),
+            list(&[&only])
+        )),
+        None => Ok(only),
+    }
 }
 
 /// Beside a complex array, real vectors and smaller real arrays are weights, positions and the like.
@@ -84,13 +101,16 @@ impl ArrayPath {
 
 type Choice = std::result::Result<Variable, String>;
 
-/// `RE+IM` joins any two real arrays of one shape, and `A,B,C` stacks arrays of one shape.
+/// `RE+IM` joins any two real arrays of one shape, `A,B,C` stacks arrays of one shape, and `H{1}` is a cell.
 fn named(variables: &[Variable], name: &str) -> Choice {
+    let member =
+        |name: &str| variables.iter().find_map(|variable| variable.member(name.strip_prefix('/').unwrap_or(name)));
+    let asked = Vec::from_iter(name.split([',', '+']).filter_map(member));
     let find = |name: &str| {
         // h5py shows a dataset's name as a path from the root.
         let is_namesake =
             |variable: &&Variable| variable.name == name || name.strip_prefix('/') == Some(&variable.name);
-        let mut namesakes = variables.iter().filter(is_namesake);
+        let mut namesakes = variables.iter().chain(&asked).filter(is_namesake);
         namesakes.next().filter(|_| namesakes.next().is_none())
     };
     let parts = name.split_once('+').and_then(|(real, imaginary)| find(real).zip(find(imaginary)));

@@ -1,5 +1,6 @@
 //! Other ways to read an array, for warnings and refusals. Each is tried before it is offered.
 
+use rsma::MAX_USERS;
 use rsma::inspect::Layout;
 
 use super::ChannelArgs;
@@ -156,14 +157,24 @@ impl Hints<'_> {
         let Ok(shaped) = base.args.shaped(self.source) else { return Vec::new() };
         let shape = shaped.array.shape();
         let mut layouts = Layout::candidates(shape, shaped.storage);
-        let (&[rows, columns], true) = (shape, base.args.shape.is_empty() && base.args.layout.is_none()) else {
-            return layouts.into_iter().map(|layout| base.with_layout(layout)).collect();
-        };
-        let blocks = self.block_rows(&base.args);
+        add_other_trace(&mut layouts, shape);
+        let is_unarranged = base.args.shape.is_empty() && base.args.layout.is_none();
         let by_rows = |[users, antennas]: [usize; 2]| {
             let offer = base.with_shape(&[Some(users), Some(antennas)]);
             if shaped.array.is_column_major() { offer.with_order(OrderArg::Row) } else { offer }
         };
+        let (&[rows, columns], true) = (shape, is_unarranged) else {
+            let mut offers = Vec::from_iter(layouts.into_iter().map(|layout| base.with_layout(layout)));
+            // Among spare axes, as in DeepMIMO's, the rows may be more users than any one instance has.
+            match Vec::from_iter(shape.iter().copied().filter(|&len| len > 1))[..] {
+                [rows, columns] if is_unarranged && rows > MAX_USERS.max(columns) => {
+                    offers.extend(instances_in_rows(rows, columns).into_iter().map(by_rows));
+                }
+                _ => {}
+            }
+            return offers;
+        };
+        let blocks = self.block_rows(&base.args);
         let mut offers = match blocks {
             Some(users) => vec![by_rows([users, columns])],
             None if rows > columns => instances_in_rows(rows, columns).into_iter().map(by_rows).collect(),
@@ -200,10 +211,21 @@ impl Hints<'_> {
     /// The offers that work, each with what it gives.
     fn list(&self, offers: Vec<Offer>) -> Option<String> {
         let describe = |offer: Offer| {
-            offer.args.arrange(self.source).ok().map(|file| format!("{} (for {})", offer.flags, file.sizes()))
+            offer.args.arrange(self.source).ok().map(|file| format!("{} (for {})", offer.flags, file.trace_sizes()))
         };
         let working = Vec::from_iter(offers.into_iter().filter_map(describe).take(MAX_OFFERS));
         (!working.is_empty()).then(|| working.join(" or "))
+    }
+}
+
+/// Sizes cannot tell slots from subbands, so the likeliest other layout is offered both ways, with more slots first.
+fn add_other_trace(layouts: &mut Vec<Layout>, shape: &[usize]) {
+    let Some(first) = layouts.iter().position(|layout| *layout != Layout::standard(shape.len())) else { return };
+    let layout = &layouts[first];
+    let [slots, subbands] = ['n', 's'].map(|letter| layout.size(letter, shape));
+    let swapped = layout.as_str().replace('n', "S").replace('s', "n").parse();
+    if let Some(swapped) = swapped.ok().filter(|_| slots > 1 && subbands > 1) {
+        layouts.insert(first + usize::from(slots >= subbands), swapped);
     }
 }
 

@@ -6,6 +6,7 @@ mod choose;
 mod covariance;
 mod hints;
 mod parts;
+mod paths;
 mod per_user;
 mod problem;
 mod reading;

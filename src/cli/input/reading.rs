@@ -9,6 +9,7 @@ use rsma::radio::MAX_RECEIVE_ANTENNAS;
 use super::args::RawType;
 use super::channels::ChannelFile;
 use super::hints::Hints;
+use super::paths::{DEFAULT_SUBBAND_KHZ, Paths};
 use super::{ChannelArgs, bad_file, choose, unreadable};
 use crate::cli::{Failure, Result, warn};
 use crate::files::{self, Array, Convention, Endian, Order, Origin, Scalar, Variable};
@@ -61,7 +62,19 @@ impl ChannelArgs {
             return Err(Failure::input(format_args!("--layout {layout}: channels have one k axis and one l axis")));
         }
         let (variable, array) = choose::channels(path, variables, self.var.as_deref(), warnings)?;
+        let paths = Paths::find(variables, &variable);
         let source = Source { path: path.into(), name: variable.name, array, origin: variable.origin };
+        match (self.to_subbands, paths) {
+            (Some(subbands), Some(paths)) => return self.sum_paths(source, &paths, subbands.get()),
+            (Some(_), None) => {
+                let cause = "--to-subbands needs complex gains, beside an array called tau or delay whose shape fits";
+                return Err(bad_file(path, cause));
+            }
+            (None, Some(paths)) if paths.is_sure() && !self.has_layout() => {
+                return Err(bad_file(path, paths.advice(&source.name)));
+            }
+            (None, paths) => warnings.extend(paths.map(|paths| paths.advice(&source.name))),
+        }
         if self.raw == Some(RawType::FapiSrs) {
             let args = Self { layout: Some(super::srs::layout(&source.array)), ..self.clone() };
             return args.arrange(&source).map_err(|cause| bad_file(path, format_args!("{cause}{}", self.srs.hint())));
@@ -70,6 +83,15 @@ impl ChannelArgs {
         let file = self.arrange(&source).map_err(|cause| bad_file(path, hints.refusal(cause)))?;
         warnings.extend(hints.warning(&file));
         Ok(file)
+    }
+
+    fn sum_paths(&self, source: Source, paths: &Paths<'_>, subbands: usize) -> Result<ChannelFile> {
+        let spacing_hz = 1e3 * self.subband_khz.unwrap_or(DEFAULT_SUBBAND_KHZ);
+        let array = paths.to_subbands(&source.array, subbands, spacing_hz);
+        let array = array.map_err(|error| unreadable(&source.path, &error))?;
+        let source = Source { array, origin: Origin::Stored, ..source };
+        let args = Self { layout: self.layout.clone().or_else(|| paths.layout()), ..self.clone() };
+        args.arrange(&source).map_err(|cause| bad_file(&source.path, cause))
     }
 
     pub(super) fn shaped(&self, source: &Source) -> std::result::Result<Shaped, String> {

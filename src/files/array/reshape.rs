@@ -11,6 +11,8 @@ use crate::files::{element_count, invalid};
 
 /// The most elements that a copy holds in memory at once.
 const COPY_LEN: usize = 1 << 18;
+/// The most elements of an array that is computed in memory: 2 GiB.
+const MAX_COMPUTED: usize = 1 << 27;
 
 /// How real and imaginary parts share an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +86,27 @@ impl Array {
             arrays.into_iter().try_for_each(|array| array?.write_doubles(complex, sink))
         })?;
         Self::new(bytes, shape, Order::RowMajor, parts, convention)
+    }
+
+    /// Room for the elements of an array of this shape, if it is within the limit.
+    pub fn zeros(shape: &[usize]) -> io::Result<Vec<Complex64>> {
+        match element_count(shape)? {
+            count @ ..=MAX_COMPUTED => Ok(vec![Complex64::ZERO; count]),
+            _ => Err(invalid(format_args!("the shape {shape:?} is past the limit of {MAX_COMPUTED} numbers"))),
+        }
+    }
+
+    /// Every element, in row-major order.
+    pub fn values(&self) -> io::Result<Vec<Complex64>> {
+        let mut values = Self::zeros(&self.shape)?;
+        self.visit(self.shape.len(), 0..values.len(), |index, value| values[index] = value).map(|()| values)
+    }
+
+    /// From elements in row-major order. Unless it is `complex`, it takes their real parts.
+    pub fn from_values(values: &[Complex64], shape: Vec<usize>, complex: bool) -> io::Result<Self> {
+        let (real, imaginary) = Part::interleaved(Number { scalar: Scalar::F64, endian: Endian::NATIVE }, 0, true);
+        let bytes = bytemuck::cast_slice(values).to_vec().into();
+        Self::new(bytes, shape, Order::RowMajor, (real, imaginary.filter(|_| complex)), Convention::Exact)
     }
 
     /// A copy in row-major order.

@@ -1,5 +1,7 @@
 //! Stacks the elements of a MATLAB cell array, or each field of a struct array, into one array.
 
+use std::rc::Rc;
+
 use super::{Origin, Variable};
 use crate::files::{Array, Convention};
 
@@ -20,19 +22,22 @@ pub fn stack(name: &str, cell_shape: &[usize], elements: Vec<Vec<Variable>>) -> 
         return vec![Variable::of_class(name.into(), "cell")];
     };
     let stack_field = |(position, model): (usize, &Variable)| {
-        let members: Option<Vec<_>> = elements
-            .iter()
-            .map(|element| {
-                let mut fields = element.get(position).into_iter().chain(element);
-                fields.find(|field| field.name == model.name && field.non_numeric().is_none()).cloned()
-            })
-            .collect();
-        let unfit = |why: String| Variable::other(model.name.clone(), format!("a cell or struct array {why}"));
-        let Some(members) = members else { return unfit("whose elements are not all numbers".into()) };
-        match members.iter().find(|member| element_shape(member) != element_shape(model)) {
-            Some(other) => unfit(format!("whose elements differ in shape: {:?} and {:?}", model.shape, other.shape)),
-            None => stacked(&outer, members),
+        let field = |element: &Vec<Variable>| {
+            let mut fields = element.get(position).into_iter().chain(element);
+            let found = fields.find(|field| field.name == model.name).cloned();
+            found.unwrap_or_else(|| Variable::other(model.name.clone(), "an empty element"))
+        };
+        let members: Rc<[_]> = elements.iter().map(field).collect();
+        let why = match members.iter().find(|member| element_shape(member) != element_shape(model)) {
+            _ if members.iter().any(|member| member.non_numeric().is_some()) => "are not all numbers".into(),
+            Some(other) => format!("differ in shape: {:?} and {:?}", model.shape, other.shape),
+            None => return stacked(&outer, members),
+        };
+        let mut what = format!("a cell or struct array whose elements {why}");
+        if let Some(index) = members.iter().position(|member| member.count() > 1) {
+            what += &format!("; name one, as in {}{{{}}}", model.name, index + 1);
         }
+        Variable { members, ..Variable::other(model.name.clone(), what) }
     };
     first.iter().enumerate().map(stack_field).collect()
 }
@@ -42,7 +47,7 @@ impl Variable {
     pub fn stacked(name: &str, members: &[&Self]) -> Option<Self> {
         let fits = |member: &&Self| member.non_numeric().is_none() && member.shape == members[0].shape;
         (members.len() > 1 && members.iter().all(fits)).then(|| {
-            let members = Vec::from_iter(members.iter().copied().cloned());
+            let members = Rc::<[_]>::from_iter(members.iter().copied().cloned());
             Self { name: name.into(), ..stacked(&[members.len()], members) }
         })
     }
@@ -56,7 +61,7 @@ fn element_shape(element: &Variable) -> Vec<usize> {
     }
 }
 
-fn stacked(outer: &[usize], members: Vec<Variable>) -> Variable {
+fn stacked(outer: &[usize], members: Rc<[Variable]>) -> Variable {
     let model = &members[0];
     let inner = if outer.is_empty() { model.shape.clone() } else { element_shape(model) };
     let axes = outer.len() + if let Origin::Stacked { axes } = model.origin { axes } else { 0 };
@@ -64,10 +69,11 @@ fn stacked(outer: &[usize], members: Vec<Variable>) -> Variable {
     let (shape, cell_axes) = ([outer, &inner].concat(), outer.len());
     // The cells are stored with their first axis fastest.
     let stored = Vec::from_iter(outer.iter().rev().chain(&inner).copied());
+    let loaded = members.clone();
     let load = move || {
         let axes = Vec::from_iter((0..cell_axes).rev().chain(cell_axes..stored.len()));
-        let arrays = members.iter().map(Variable::load);
+        let arrays = loaded.iter().map(Variable::load);
         Ok(Array::concatenate(arrays, stored.clone(), complex, Convention::Matlab)?.permute(&axes))
     };
-    Variable { origin: Origin::Stacked { axes }, ..Variable::numeric(name, shape, complex, load) }
+    Variable { origin: Origin::Stacked { axes }, members, ..Variable::numeric(name, shape, complex, load) }
 }

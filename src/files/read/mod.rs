@@ -8,6 +8,7 @@ mod mat5;
 mod npy;
 mod npz;
 mod pairs;
+mod quadriga;
 mod text;
 mod variable;
 
@@ -32,6 +33,7 @@ const MAX_AXES: usize = 64;
 
 pub fn open(path: &Path) -> io::Result<Vec<Variable>> {
     let mut variables = list(Bytes::open(path)?, path.is_file().then_some(path))?;
+    quadriga::gather(&mut variables);
     pairs::join(&mut variables);
     Ok(variables)
 }

@@ -32,6 +32,9 @@ pub struct Variable {
     pub origin: Origin,
     /// What the reader had to assume, for the user to check.
     pub doubts: Vec<String>,
+    /// What it was put together from, or could not be: a cell or struct array's elements in MATLAB's order, or
+    /// arrays with names of their own.
+    pub members: Rc<[Variable]>,
     /// The way to the numbers, or what this is instead of numbers.
     pub(super) content: Result<Loader, String>,
 }
@@ -43,12 +46,12 @@ impl Variable {
         complex: bool,
         load: impl Fn() -> io::Result<Array> + 'static,
     ) -> Self {
-        Self { name, shape, complex, origin: Origin::Stored, doubts: Vec::new(), content: Ok(Rc::new(load)) }
+        Self { shape, complex, content: Ok(Rc::new(load)), ..Self::other(name, "") }
     }
 
     pub(super) fn other(name: String, what: impl Into<String>) -> Self {
-        let (shape, doubts) = (Vec::new(), Vec::new());
-        Self { name, shape, complex: false, origin: Origin::Stored, doubts, content: Err(what.into()) }
+        let (shape, doubts, members) = (Vec::new(), Vec::new(), Rc::default());
+        Self { name, shape, complex: false, origin: Origin::Stored, doubts, members, content: Err(what.into()) }
     }
 
     /// A MATLAB variable of a class that is not numeric.
@@ -68,6 +71,18 @@ impl Variable {
     /// What this is, as in "text", unless it is an array of numbers.
     pub fn non_numeric(&self) -> Option<&str> {
         self.content.as_ref().err().map(String::as_str)
+    }
+
+    /// A member by its own name, or by MATLAB's for an element, which counts from 1: `H{2}`, or `ue(2).h` for `ue.h`.
+    pub fn member(&self, name: &str) -> Option<Self> {
+        let numbered = || {
+            let (before, rest) = name.split_once(['{', '('])?;
+            let (number, after) = rest.split_once(['}', ')'])?;
+            let member = self.members.get(number.parse::<usize>().ok()?.checked_sub(1)?)?;
+            (member.name == self.name && [before, after].concat() == self.name).then_some(member)
+        };
+        let member = numbered().or_else(|| self.members.iter().find(|member| member.name == name && name != self.name));
+        member.map(|member| Self { name: name.into(), ..member.clone() })
     }
 
     /// The number of numbers.

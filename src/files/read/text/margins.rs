@@ -1,11 +1,28 @@
 //! Tells a table's data from the labels, row numbers and remarks around it.
 
 use super::cell::{Cell, is_number_like};
+use super::rows::Row;
 use super::{Table, cell_at};
 
 /// What the heading of a column of labels is made of.
 const INDEX_WORDS: &str =
     "user users ue k rnti id index idx row no number name instance sample slot subband subcarrier antenna";
+/// What a spreadsheet's user calls a row or a column that sums the others up.
+const SUMMARY_WORDS: &str =
+    "total totals subtotal sum mean average avg median std stdev summe gesamt mittelwert somme moyenne";
+
+/// Drops last rows with a label such as "Total", and returns a doubt for each.
+pub(super) fn drop_summary_rows(rows: &mut Vec<Row<'_>>) -> Vec<String> {
+    let mut doubts = Vec::new();
+    while let [.., above, last] = &rows[..]
+        && let Some(label) = last.cells.iter().find(|cell| !cell.is_empty()).filter(|label| is_summary(label))
+        && above.cells.iter().any(|cell| Cell::parse(cell).is_some())
+    {
+        doubts.push(format!("line {}, {label:?}, is taken to sum up the rows above, and is skipped", last.line));
+        rows.pop();
+    }
+    doubts
+}
 
 impl<'a> Table<'a> {
     pub(super) fn drop_margins(&mut self) {
@@ -14,6 +31,7 @@ impl<'a> Table<'a> {
         let numbered = self.drop_headed_labels();
         self.drop_first_labels(numbered);
         self.drop_remarks();
+        self.drop_summary_columns();
         self.doubt_real_edges();
     }
 
@@ -118,6 +136,18 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Last columns with a heading such as "Total".
+    fn drop_summary_columns(&mut self) {
+        while let [_, .., last] = self.columns[..]
+            && self.header.len() == self.rows[0].cells.len()
+            && is_summary(cell_at(&self.header, last))
+        {
+            self.doubts
+                .push(format!("the column {:?} is taken to sum up the others, and is skipped", self.header[last]));
+            self.columns.pop();
+        }
+    }
+
     /// Times, positions and the like often stand beside the channels, under any heading or none.
     fn doubt_real_edges(&mut self) {
         let [first, _, .., last] = self.columns[..] else { return };
@@ -140,6 +170,11 @@ impl<'a> Table<'a> {
 
 fn is_complex(text: &str) -> bool {
     Cell::parse(text).is_some_and(|cell| cell.has_imaginary)
+}
+
+fn is_summary(label: &str) -> bool {
+    let label = label.trim_end_matches([':', '.', ' ']).to_lowercase();
+    SUMMARY_WORDS.split(' ').any(|word| word == label.trim_start_matches("grand "))
 }
 
 /// As "User ID" is, but not "User 1". pandas calls a column without a heading "Unnamed: 0".

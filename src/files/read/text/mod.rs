@@ -6,17 +6,17 @@
 mod cell;
 mod encoding;
 mod margins;
+mod parts;
 mod rows;
 
 use std::io;
 
 use super::Variable;
-use super::pairs::SPELLINGS;
 use crate::files::array::{Order, Part};
 use crate::files::bytes::Bytes;
 use crate::files::number::{Endian, Number, Scalar};
-use crate::files::{Array, Convention, Pairing, invalid};
-use cell::{Cell, is_number_like};
+use crate::files::{Array, Convention, invalid};
+use cell::{Cell, is_missing, is_number_like};
 use rows::Row;
 
 const MAX_BYTES: usize = 64 << 20;
@@ -54,20 +54,21 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     fn find(text: &'a str) -> io::Result<Self> {
         let (mut rows, spaced) = rows::split(text);
+        let mut doubts = margins::drop_summary_rows(&mut rows);
         let last = rows.iter().rfind(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
         let outline = last.map(|row| Outline::of(&row.cells));
         let first = outline.and_then(|last| rows.iter().position(|row| resembles_data(&row.cells, last, spaced)));
         let first =
             first.ok_or_else(|| invalid("no row of numbers was found; write one row to a line, without brackets"))?;
         let suspect = suspect_title(&rows[..first], rows[first].cells.len(), spaced);
-        let doubts =
-            Vec::from_iter(suspect.map(|row| format!("line {} is taken for a title, and is skipped", row.line)));
+        doubts.extend(suspect.map(|row| format!("line {} is taken for a title, and is skipped", row.line)));
         let header = rows.drain(..first).next_back().map_or(Vec::new(), |row| row.cells);
         let columns = (0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)).collect();
         Ok(Self { header, rows, columns, spaced, doubts })
     }
 
     fn parse(&mut self) -> io::Result<Array> {
+        let pairing = self.pair_columns();
         let first = &self.rows[0];
         if let Some(row) = self.rows.iter().find(|row| row.cells.len() != first.cells.len()) {
             let [(a, a_len), (b, b_len)] = [first, row].map(|row| (row.line, row.cells.len()));
@@ -115,7 +116,7 @@ impl<'a> Table<'a> {
         }
         let (real, imaginary) = Part::interleaved(Number { scalar: Scalar::F64, endian: Endian::NATIVE }, 0, true);
         let (bytes, parts) = (bytemuck::cast_slice(&values).to_vec().into(), (real, imaginary.filter(|_| complex)));
-        let convention = Convention::Table { pairing: self.pairing(), block_rows: self.block_rows() };
+        let convention = Convention::Table { pairing, block_rows: self.block_rows() };
         Array::new(bytes, vec![self.rows.len(), width], Order::RowMajor, parts, convention)
     }
 
@@ -124,26 +125,6 @@ impl<'a> Table<'a> {
         let mut blocks = self.rows.chunk_by(|above, below| above.line + 1 == below.line).map(<[_]>::len);
         // Blocks of one row are double spacing.
         blocks.next().filter(|&first| 1 < first && first < self.rows.len() && blocks.all(|len| len == first))
-    }
-
-    /// Where the headings put the real and the imaginary parts, as `re1, im1, re2, im2` does.
-    fn pairing(&self) -> Option<Pairing> {
-        let headings = Vec::from_iter(self.columns.iter().map(|&column| cell_at(&self.header, column).to_lowercase()));
-        let is_pair = |first: usize, second: usize| {
-            SPELLINGS.iter().any(|[real, imaginary]| {
-                let mut places = headings[first].match_indices(real);
-                places.any(|(at, _)| {
-                    [&headings[first][..at], imaginary, &headings[first][at + real.len()..]].concat()
-                        == headings[second]
-                })
-            })
-        };
-        let half = Some(headings.len() / 2).filter(|&half| half > 0 && 2 * half == headings.len())?;
-        if (0..half).all(|index| is_pair(2 * index, 2 * index + 1)) {
-            Some(Pairing::Alternate)
-        } else {
-            (0..half).all(|index| is_pair(index, half + index)).then_some(Pairing::Halves)
-        }
     }
 }
 
@@ -166,18 +147,23 @@ fn resembles_data(cells: &[&str], last_row: Outline, spaced: bool) -> bool {
     let numbers = filled().filter(|cell| Cell::parse(cell).is_some()).count();
     let mostly_numbers = 2 * numbers > filled().count();
     let labelled_alike = Outline::of(cells).labelled == last_row.labelled;
+    let values = || filled().skip(1);
+    let lacks_values = values().any(|cell| is_missing(cell)) && values().all(|cell| is_number_like(cell));
     if cells.len() == last_row.width {
-        (numbers > 0 && (labelled_alike || !spaced)) || mostly_numbers || filled().all(|cell| is_number_like(cell))
+        (numbers > 0 && (labelled_alike || !spaced))
+            || mostly_numbers
+            || lacks_values
+            || filled().all(|cell| is_number_like(cell))
     } else {
         labelled_alike && mostly_numbers
     }
 }
 
-/// A line above the table that may be a faulty row: it holds a number, or it is short and follows the header.
+/// A line above the table that may be a faulty row: it holds a number, or it follows the header.
 fn suspect_title<'r, 'a>(above: &'r [Row<'a>], width: usize, spaced: bool) -> Option<&'r Row<'a>> {
     let with_number = above.iter().find(|row| row.cells.iter().any(|cell| Cell::parse(cell).is_some()));
     let mut from_header = above.iter().skip_while(|row| spaced || row.cells.len() != width);
-    with_number.or_else(|| from_header.find(|row| row.cells.len() < width))
+    with_number.or_else(|| from_header.nth(1).filter(|_| width > 1))
 }
 
 fn cell_at<'a>(cells: &[&'a str], column: usize) -> &'a str {
