@@ -76,6 +76,8 @@ mod clock;
 mod error;
 #[cfg(any(feature = "reference", feature = "study"))]
 mod gaussian;
+#[cfg(feature = "std")]
+mod memory;
 mod objective;
 #[cfg(feature = "std")]
 mod owned_conditions;

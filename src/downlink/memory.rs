@@ -5,10 +5,16 @@ use std::vec::Vec;
 
 use crate::Error;
 
+/// Asking the system takes longer than filling less than this.
+const CHECKED_BYTES: usize = 4 << 20;
+
 /// `len` copies of a value, with every page touched.
 pub(crate) fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| Error::OutOfMemory(len.saturating_mul(size_of::<T>())))?;
+    let (mut values, bytes) = (Vec::new(), len.saturating_mul(size_of::<T>()));
+    if values.try_reserve_exact(len).is_err() || (bytes >= CHECKED_BYTES && !crate::memory::has_room_for(bytes as u64))
+    {
+        return Err(Error::OutOfMemory(bytes));
+    }
     prefer_huge_pages(values.spare_capacity_mut());
     // A known zero would become a lazily mapped `calloc`.
     values.resize(len, core::hint::black_box(value));

@@ -6,7 +6,6 @@ use std::vec::Vec;
 use super::buffer::SlotBuffer;
 use super::config::WorkerConfig;
 use super::limits::{HISTORY, Limits};
-use super::os;
 use super::pool::UNQUEUED_BUFFERS;
 use crate::downlink::Beamformer;
 use crate::{Complex32, MAX_USERS, Memory};
@@ -28,13 +27,13 @@ pub(super) fn needed_bytes(config: &WorkerConfig, subbands: usize, workers: usiz
     subbands as u64 * per_subband as u64 + workers as u64 * BYTES_PER_WORKER + beamformers
 }
 
-/// Reserving finds a limit on the address space. It touches no page, so the kernel's own figure is checked as well.
+/// Reserving finds a limit on the address space. It touches no page, so the kernel's own figures are checked as well.
 pub(super) fn can_have(bytes: u64) -> bool {
     let mut probe = Vec::<u8>::new();
     let is_reserved = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
     // An allocation that is never used may be optimised away.
     std::hint::black_box(&mut probe);
-    is_reserved && os::available_memory().is_none_or(|available| bytes <= available)
+    is_reserved && crate::memory::has_room_for(bytes)
 }
 
 /// `len` copies of a value, with every page written. A known zero would become a lazily mapped `calloc`.

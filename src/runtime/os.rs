@@ -125,13 +125,6 @@ mod imp {
             (true, false) => MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT,
         })
     }
-
-    /// The bytes that can be had without swapping.
-    pub fn available_memory() -> Option<u64> {
-        let text = std::fs::read_to_string("/proc/meminfo").ok()?;
-        let line = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-        line.split_whitespace().next()?.parse::<u64>().ok()?.checked_mul(1024)
-    }
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -176,10 +169,6 @@ mod imp {
     }
 
     pub fn leave_real_time() {}
-
-    pub fn available_memory() -> Option<u64> {
-        None
-    }
 
     pub fn lock_memory() -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
