@@ -6,7 +6,7 @@ use crate::UserRates;
 use crate::downlink::Forecast;
 use crate::slot::Slot;
 use crate::slot::hold::replaces_held;
-use crate::slot::limits::remove_users;
+use crate::slot::limits::{Budget, remove_users};
 
 /// The slot that a subband's precoder was solved for, and the limits that it is known to meet.
 #[derive(Clone, Copy)]
@@ -63,15 +63,24 @@ impl SlotBuffer {
         }
         met.budget = limits.budget;
         let gain = limits.budget.enforce(precoder, users + 1);
-        if gain < 1.0 {
-            // Lower bounds for a power gain g < 1: g·S/(g·I + N) ≥ g·S/(I + N), and log(1 + g·x) ≥ g·log(1 + x).
-            for (rates, forecast) in rates.iter_mut().zip(forecasts) {
-                let scaled =
-                    UserRates::from_sinrs((gain * rates.common_sinr).into(), (gain * rates.private_sinr).into());
-                *rates = UserRates { common_share: gain * rates.common_share, ..scaled };
-                (forecast.common_sinr, forecast.private_sinr) =
-                    (gain * forecast.common_sinr, gain * forecast.private_sinr);
-            }
+        lower(rates, forecasts, gain);
+    }
+
+    /// Makes precoders from several slots meet a limit on the band together.
+    pub fn restrict_band(&mut self, budget: Budget) {
+        let (shape, newest) = (self.solutions.shape(), self.index());
+        if self.tags.iter().flatten().any(|tag| Some(tag.slot.index) != newest) {
+            let (precoders, rates, _) = self.solutions.output().into_parts();
+            lower(rates, &mut self.forecasts, budget.enforce_on_band(precoders, shape.antennas(), shape.users() + 1));
         }
+    }
+}
+
+/// Lower bounds for a power gain g < 1: g·S/(g·I + N) ≥ g·S/(I + N), and log(1 + g·x) ≥ g·log(1 + x).
+fn lower(rates: &mut [UserRates], forecasts: &mut [Forecast], gain: f32) {
+    for (rates, forecast) in rates.iter_mut().zip(forecasts).filter(|_| gain < 1.0) {
+        let scaled = UserRates::from_sinrs((gain * rates.common_sinr).into(), (gain * rates.private_sinr).into());
+        *rates = UserRates { common_share: gain * rates.common_share, ..scaled };
+        (forecast.common_sinr, forecast.private_sinr) = (gain * forecast.common_sinr, gain * forecast.private_sinr);
     }
 }

@@ -63,6 +63,9 @@ impl<const L: usize, const K: usize, const N: usize> HoldLast<L, K, N> {
             remove_users(precoder, K, |user| !conditions.is_active(K, subband, user), |_| true);
             Budget::of(conditions).enforce(precoder, K + 1);
         }
+        if self.slots.iter().any(|held| held.is_some_and(|held| held != slot)) {
+            Budget::of(conditions).enforce_on_band(bytemuck::cast_slice_mut(&mut self.precoders[..]), L, K + 1);
+        }
     }
 
     /// One for each subband.

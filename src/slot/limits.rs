@@ -1,5 +1,6 @@
 //! Making a held precoder safe to transmit in a slot that it was not solved for.
 
+use crate::radio::correlation::energy;
 use crate::{Complex32, Conditions, PowerLimit};
 
 /// A subband's power budget.
@@ -24,13 +25,27 @@ impl Budget {
     /// min(1, P/‖W‖²), or min(1, P/(L·max‖row‖²)) for a limit on each antenna. A limit on the band
     /// is met by meeting it on this subband.
     pub fn enforce(self, precoder: &mut [Complex32], streams: usize) -> f32 {
-        let square = |part: f32| f64::from(part) * f64::from(part);
-        let rows = precoder.chunks_exact(streams);
-        let powers = rows.map(|row| row.iter().map(|weight| square(weight.re) + square(weight.im)).sum::<f64>());
+        let powers = precoder.chunks_exact(streams).map(energy);
         let used = match self.limit {
             PowerLimit::Total => powers.sum(),
             PowerLimit::PerAntenna | PowerLimit::PerAntennaBand => powers.len() as f64 * powers.fold(0.0, f64::max),
         };
+        self.scale_down(precoder, used)
+    }
+
+    /// Does the same for a limit on the band, to `[subbands, L, streams]`. New precoders may use the share of a subband
+    /// that was rejected, and pass the limit together with the one that is held there.
+    pub fn enforce_on_band(self, precoders: &mut [Complex32], antennas: usize, streams: usize) -> f32 {
+        if self.limit != PowerLimit::PerAntennaBand || precoders.is_empty() {
+            return 1.0;
+        }
+        let rows = || precoders.chunks_exact(streams);
+        let load = |antenna| rows().skip(antenna).step_by(antennas).map(energy).sum::<f64>();
+        let used = (0..antennas).map(load).fold(0.0, f64::max) * (antennas * antennas) as f64 / rows().len() as f64;
+        self.scale_down(precoders, used)
+    }
+
+    fn scale_down(self, precoder: &mut [Complex32], used: f64) -> f32 {
         if used <= f64::from(self.power) {
             return 1.0;
         }

@@ -43,6 +43,43 @@ fn it_is_scaled_to_a_tighter_budget_and_promises_no_more_than_it_gives() {
 }
 
 #[test]
+fn it_meets_a_limit_on_the_band_together_with_new_ones() {
+    // The channel favours antenna 0 on the first subband, and then on the others while that one is rejected.
+    let conditions = FIRST.with_power_limit(PowerLimit::PerAntennaBand);
+    let (setup, clock) = setup(SUBBANDS);
+    let mut cell = setup.spawn().unwrap().start(schedule());
+    for slot in 0..2 {
+        let mut channels = channels(0, SUBBANDS);
+        for (index, gain) in channels.iter_mut().enumerate() {
+            let (is_first, is_favoured) = (index < 8, index % 4 == 0);
+            *gain *= if is_favoured == (is_first == (slot == 0)) { 1.0 } else { 0.01 };
+        }
+        channels[0] *= if slot == 1 { f32::NAN } else { 1.0 };
+        clock.set(u64::from(slot) * PERIOD);
+        cell.submit(slot, &channels, &conditions).unwrap();
+        cell.flush().unwrap();
+    }
+    let in_force = cell.fetch_for(schedule().slot(1));
+    assert_eq!(in_force.slot(), Some(schedule().slot(0)));
+    let load = |antenna: usize| {
+        let weights = in_force.subbands().flat_map(|subband| &subband.precoder[3 * antenna..][..3]);
+        weights.map(Complex32::norm_sqr).sum::<f32>() / SUBBANDS as f32
+    };
+    let fullest = (0..4).map(load).fold(0.0, f32::max);
+    assert!((24.9..25.001).contains(&fullest), "{fullest}");
+
+    // One antenna has the whole band's share on the second subband.
+    let (mut held, mut solved) = (HoldLast::<1, 1, 2>::EMPTY, Report::UNSOLVED);
+    solved.outcome.status = Status::Converged;
+    let ones = [Precoder::from_fn(|_, _| Complex32::ONE); 2];
+    held.publish(schedule().slot(0), &ones, &[solved; 2]);
+    held.publish(schedule().slot(1), &ones, &[Report::UNSOLVED, solved]);
+    held.restrict(schedule().slot(1), &Conditions::new(1.0).with_power_limit(PowerLimit::PerAntennaBand));
+    let sum: f32 = held.precoders().iter().flat_map(Precoder::as_slice).map(Complex32::norm_sqr).sum();
+    assert!((sum - 2.0).abs() < 1e-5, "{sum}");
+}
+
+#[test]
 fn it_is_left_alone_under_a_looser_budget() {
     let mut cell = missed(&Conditions::new(200.0), false);
     let mut fetched = |index| cell.fetch_for(schedule().slot(index)).subband(0).unwrap().precoder.to_vec();

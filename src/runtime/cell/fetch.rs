@@ -38,6 +38,7 @@ impl Cell {
                     let forgotten = buffer.tags[subband].map_or(0, |tag| history.forgotten_since(tag.slot.index));
                     buffer.restrict(subband, Limits { users: limits.users & !forgotten, ..limits });
                 }
+                buffer.restrict_band(allowed[subbands.start].budget);
             }
         }
         InForce { handles: &self.handles, up_to: allowed.map(|_| index), zeros: &self.host.zeros }
