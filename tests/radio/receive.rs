@@ -61,6 +61,19 @@ fn directions_move_slowly_whatever_each_soundings_phase_and_gain() {
 }
 
 #[test]
+fn a_port_that_the_first_sounding_lacked_is_taken_up() {
+    // The ports' channels are orthogonal, so each is an eigenvector.
+    for gain in [1.5, 10.0] {
+        let (mut combiner, mut combined) = (Combiner::new(2, 1).unwrap(), [Complex32::ZERO; 2]);
+        for sounding in 0..40 {
+            let channel = [if sounding == 0 { 0.0 } else { gain }, 0.0, 0.0, 1.0].map(Complex32::from);
+            combiner.combine(&channel, &mut combined).unwrap();
+        }
+        assert!(energy(&combined) > 0.999 * gain * gain, "{combined:?}");
+    }
+}
+
+#[test]
 fn a_report_of_part_of_the_band_is_combined_in_place_without_allocating() {
     // Both PRGs are (3, 4j)ᵀ·(1, 2), so u = (3, 4j)/5 up to a phase, and uᴴH is 5·(1, 2).
     let parts = [3.0, 0.0, 3.0, 0.0, 6.0, 0.0, 6.0, 0.0, 0.0, 4.0, 0.0, 4.0, 0.0, 8.0, 0.0, 8.0];

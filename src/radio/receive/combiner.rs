@@ -2,12 +2,16 @@
 
 use core::ops::Range;
 
+use num_complex::Complex64;
+
 use super::{Hermitian, MAX_RECEIVE_ANTENNAS, Vector, narrow, project, widen};
 use crate::radio::SrsReport;
 use crate::{Complex32, Error, Parameter};
 
 /// λ: the covariances remember about 32 soundings.
 const FORGETTING: f64 = 1.0 - 1.0 / 32.0;
+/// The least part of the principal eigenvector in v.
+const SEED: f64 = 0.01;
 const MAX_SUBBANDS: usize = 1 << 16;
 
 /// Turns one user's soundings on R antennas into those of a single antenna, uᴴH.
@@ -159,7 +163,8 @@ impl<S: AsRef<[Complex32]> + AsMut<[Complex32]>> Combiner<S> {
         let (directions, covariances) = self.storage.as_mut().split_at_mut(self.subbands * size);
         let covariances = covariances.chunks_exact(size * size);
         let sum = Hermitian::from_fn(size, |i, j| covariances.clone().map(|each| widen(each[i * size + j])).sum());
-        let wideband = self.wideband.and_then(|last| sum.power_step(&last)).unwrap_or_else(|| sum.principal());
+        let principal = sum.principal();
+        let wideband = self.wideband.and_then(|last| sum.power_step(&seeded(last, &principal))).unwrap_or(principal);
         self.wideband = Some(wideband);
         for (direction, stored) in
             directions.chunks_exact_mut(size).zip(covariances).take(subbands.end).skip(subbands.start)
@@ -168,6 +173,14 @@ impl<S: AsRef<[Complex32]> + AsMut<[Complex32]>> Combiner<S> {
             narrow(&covariance.squared().power_step(&wideband).unwrap_or_else(|| covariance.principal()), direction);
         }
     }
+}
+
+/// A power iteration never leaves an eigenvector, such as the one port that a first sounding had. So one that has next
+/// to nothing of the principal eigenvector is given a little.
+fn seeded(vector: Vector, principal: &Vector) -> Vector {
+    let overlap: Complex64 = principal.iter().zip(&vector).map(|(p, v)| p.conj() * v).sum();
+    let seed = if overlap.norm_sqr() < SEED * SEED / 4.0 { SEED } else { 0.0 };
+    core::array::from_fn(|row| vector[row] + principal[row] * seed)
 }
 
 fn check_sizes(receive_antennas: usize, subbands: usize) -> Result<(), Error> {
