@@ -14,10 +14,10 @@ use crate::files::PcapWriter;
 /// All that `startPrbc` can count.
 const MAX_PRBS: usize = 1024;
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "O-RAN weights, with --out FILE.pcap")]
 pub struct FronthaulArgs {
-    /// PRBs in each subband, which is one bundle [default: 4]
+    /// PRBs in each subband, which is one bundle [default: as simulated in an urban cell, and otherwise 4]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     prbs_per_subband: Option<usize>,
     /// PRBs in the band, if its last subband is short, as with 273
@@ -51,6 +51,14 @@ impl FronthaulArgs {
             return Ok(());
         }
         Err(Failure::input("--weight-bits, --prbs-per-subband and the other O-RAN flags need --out FILE.pcap"))
+    }
+
+    /// For an urban cell, whose subbands are 360 kHz: one PRB at 30 kHz. A `--prbs` that counts more than the cell's
+    /// has the usual bundles.
+    pub fn for_urban_cell(&self, subbands: usize) -> Self {
+        let simulated = if self.numerology == Some(0) { 2 } else { 1 };
+        let fits = self.prbs.is_none_or(|prbs| prbs.div_ceil(simulated) == subbands);
+        Self { prbs_per_subband: self.prbs_per_subband.or(fits.then_some(simulated)), ..self.clone() }
     }
 
     /// Whether one slot can have this many subbands.

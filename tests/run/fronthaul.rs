@@ -123,6 +123,11 @@ fn each_command_writes_a_frame_for_each_slot_and_column() {
         let expected: Vec<_> = (0..slots).flat_map(|slot| [0, 1, 2].map(|port| [slot, port, prbs])).collect();
         assert_eq!(sections(folder), expected, "{command}");
     }
+    // An urban cell's subband is one PRB, and that of Rayleigh fading is four.
+    for (flags, prbs) in [("", 5), ("--numerology 0", 10), ("--prbs 19", 19), ("--cell rayleigh", 20)] {
+        report(folder, &format!("simulate {cell} --out w.pcap {flags}"));
+        assert!(sections(folder).iter().all(|section| section[2] == prbs), "{flags}");
+    }
     for (flags, is_clipped) in [("", false), ("--full-scale 0.5", true)] {
         let output = rsma(folder, &format!("solve h.npy --out w.pcap {flags}"));
         assert_eq!(String::from_utf8_lossy(&output.stderr).contains("were clipped"), is_clipped, "{output:?}");

@@ -58,7 +58,9 @@ impl SentFile {
         let Some(path) = &args.out else { return Ok(None) };
         let format = if is_pcap(path) {
             let power = args.problem.power()?;
-            Format::Frames(Box::new(FrameFile::create(path, &args.fronthaul, trace.shape, trace.subbands, power)?))
+            let frames =
+                if args.is_urban() { args.fronthaul.for_urban_cell(trace.subbands) } else { args.fronthaul.clone() };
+            Format::Frames(Box::new(FrameFile::create(path, &frames, trace.shape, trace.subbands, power)?))
         } else {
             Format::Arrays(Arrays::create(path, args, trace)?)
         };
