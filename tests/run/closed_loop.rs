@@ -1,14 +1,28 @@
 //! `rsma run` with soundings or the NR link, against `rsma simulate`.
 
 use std::fs;
+use std::path::Path;
 
 use rsma::Complex32;
+use serde_json::Value;
 use tempfile::tempdir;
 
 use crate::simulate::{Sent, simulate};
 use crate::{command, logged_fates, number, run, save};
 
-/// Once a slot is missed or cut short the two go their own ways, so they are compared up to there.
+/// The flags for slots so long that all are on time, and that run's report. A busy machine gets longer ones.
+fn run_on_time(folder: &Path, flags: &str) -> (String, Value) {
+    for slot_us in [20_000, 100_000, 500_000] {
+        let flags = format!("{flags} --slot-us {slot_us}");
+        let report = run(folder, &format!("{flags} --log log.csv"));
+        let log = fs::read_to_string(folder.join("log.csv")).unwrap();
+        if report["overloaded"] != true && log.lines().skip(1).all(|row| row.contains(",on_time,,0,")) {
+            return (flags, report);
+        }
+    }
+    panic!("{flags} misses slots of half a second");
+}
+
 #[test]
 fn slots_that_are_on_time_send_what_the_simulation_sends() {
     for flags in [
@@ -16,25 +30,19 @@ fn slots_that_are_on_time_send_what_the_simulation_sends() {
         "--cell uma --algorithm rzf --csi hold --link shannon",
         "--cell rayleigh --csi-delay 1 --link nr --algorithm rfp-hfpi-s",
     ] {
-        let (folder, slots) = (tempdir().unwrap(), 24);
-        let flags = format!("{flags} --antennas 4 --users 2 --subbands 2 --slots {slots} --seed 5 --step-us 500");
+        let folder = tempdir().unwrap();
+        let flags = format!("{flags} --antennas 4 --users 2 --subbands 2 --slots 24 --seed 5 --step-us 500");
         let simulated = simulate(folder.path(), &format!("{flags} --out simulated.npz"));
-        let ran = run(folder.path(), &format!("{flags} --slot-us 30000 --out ran.npz --log log.csv"));
-        let log = fs::read_to_string(folder.path().join("log.csv")).unwrap();
-        let prompt = log.lines().skip(1).take_while(|row| row.contains(",on_time,,0,")).count();
+        let (_, ran) = run_on_time(folder.path(), &format!("{flags} --out ran.npz"));
 
         let [simulated_file, ran_file] = ["simulated.npz", "ran.npz"].map(|name| Sent::read(&folder.path().join(name)));
-        let len = prompt * 2 * 4 * 3;
-        assert_eq!(ran_file.precoders[..len], simulated_file.precoders[..len], "{flags}");
-        assert_eq!(ran_file.decodes[..prompt * 2], simulated_file.decodes[..prompt * 2], "{flags}");
-        assert!(ran_file.mcs.iter().zip(&simulated_file.mcs).take(prompt * 3).all(|(a, b)| a == b), "{flags}");
-        if prompt == slots {
-            for key in ["mean_wsr", "goodput", "user_rates", "soundings_used", "comparison"] {
-                assert_eq!(ran[key], simulated[key], "{key} with {flags}");
-            }
+        assert_eq!(ran_file.precoders.len(), 24 * 2 * 4 * 3);
+        assert_eq!(ran_file.precoders, simulated_file.precoders, "{flags}");
+        assert_eq!((ran_file.decodes, ran_file.mcs), (simulated_file.decodes, simulated_file.mcs), "{flags}");
+        for key in ["mean_wsr", "goodput", "user_rates", "soundings_used", "comparison"] {
+            assert_eq!(ran[key], simulated[key], "{key} with {flags}");
         }
-        // The baselines have no clock, so they agree whatever the run missed.
-        assert!(ran["overloaded"] == true || ran["methods"]["sdma"] == simulated["methods"]["sdma"], "{ran}");
+        assert_eq!(ran["methods"]["sdma"], simulated["methods"]["sdma"], "{ran}");
         assert!(number(&ran["work_us"]) > 0.0);
     }
 }
@@ -64,21 +72,19 @@ fn the_rate_is_that_of_what_was_sent_however_many_slots_are_missed() {
 fn what_real_time_costs_is_not_put_down_to_the_method() {
     let folder = tempdir().unwrap();
     let flags = "--cell umi --antennas 4 --users 2 --subbands 2 --slots 30 --step-us 500 --link shannon";
-    let timed = format!("{flags} --slot-us 20000 --workers 2");
+    let (timed, ran) = run_on_time(folder.path(), &format!("{flags} --workers 2"));
     let factors = |mut command: std::process::Command| {
         let text = String::from_utf8(command.output().unwrap().stdout).unwrap();
         let line = text.lines().find(|line| line.contains("from prediction"));
         line.map(str::to_owned).ok_or(text)
     };
     let simulated = factors(crate::simulate::command(folder.path(), flags)).unwrap();
-    match factors(command(folder.path(), &timed)) {
-        Ok(ran) => assert!(ran.starts_with(&simulated) && ran.ends_with("% from real time"), "{ran} and {simulated}"),
-        Err(text) => assert!(text.contains("overload"), "{text}"),
-    }
+    // An overloaded run has no such line.
+    let line = (0..3).find_map(|_| factors(command(folder.path(), &timed)).ok()).unwrap();
+    assert!(line.starts_with(&simulated) && line.ends_with("% from real time"), "{line} and {simulated}");
 
-    let ran = run(folder.path(), &timed);
     let share = number(&ran["mean_wsr"]) / number(&simulate(folder.path(), flags)["mean_wsr"]);
-    assert!(ran["overloaded"] == true || (number(&ran["real_time_share"]) - share).abs() < 1e-9, "{ran}");
+    assert!((number(&ran["real_time_share"]) - share).abs() < 1e-9, "{ran}");
 
     let other = factors(crate::simulate::command(folder.path(), &format!("{flags} --algorithm rfp-hfpi-s"))).unwrap();
     assert!(other.ends_with("from changing to rfp-hfpi-s"), "{other}");

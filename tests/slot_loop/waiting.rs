@@ -21,13 +21,13 @@ fn sleeps_after_a_slot(setup: &Setup, clock: &HandClock) -> bool {
     clock.readings.load(Ordering::SeqCst) - before < 10
 }
 
-fn worker_cpu() -> Option<usize> {
-    setup(1).0.spawn_with(|_| Ok(Echo)).unwrap().pinned_cpus().next()
+fn worker_cpu() -> usize {
+    setup(1).0.spawn_with(|_| Ok(Echo)).unwrap().pinned_cpus().next().expect("a worker is pinned")
 }
 
 #[test]
 fn spinning_on_the_hosts_only_cpu_is_a_warning_and_the_worker_sleeps() {
-    let Some(cpu) = worker_cpu() else { return };
+    let cpu = worker_cpu();
     assert_eq!(Placement::new().with_cpu(cpu).unwrap().apply(), []);
     for waiting in [Waiting::Spin, Waiting::Hybrid] {
         let (setup, clock) = setup(SUBBANDS);
@@ -39,13 +39,13 @@ fn spinning_on_the_hosts_only_cpu_is_a_warning_and_the_worker_sleeps() {
 }
 
 #[test]
+#[ignore = "needs the privilege for SCHED_FIFO"]
 fn a_real_time_worker_only_sleeps() {
     let (setup, clock) = setup(SUBBANDS);
     let setup = setup.with_waiting(Waiting::Hybrid).with_priority(1);
     let workers = setup.spawn_with(|_| Ok(Echo)).unwrap();
-    if !workers.warnings().iter().any(|warning| matches!(warning, Warning::NoPriority(_))) {
-        assert!(sleeps_after_a_slot(&setup, &clock));
-    }
+    assert!(!workers.warnings().iter().any(|warning| matches!(warning, Warning::NoPriority(_))));
+    assert!(sleeps_after_a_slot(&setup, &clock));
 }
 
 /// Reports its thread's scheduling policy whenever it is called.
@@ -64,10 +64,9 @@ impl Engine for Spy {
 }
 
 #[test]
+#[ignore = "needs the privilege for SCHED_FIFO"]
 fn a_worker_does_not_inherit_the_hosts_real_time_policy() {
-    if !Placement::new().with_priority(1).unwrap().apply().is_empty() {
-        return;
-    }
+    assert_eq!(Placement::new().with_priority(1).unwrap().apply(), []);
     let (policy, policies) = channel();
     let mut cell = setup(SUBBANDS).0.spawn_with(|_| Ok(Spy(policy.clone()))).unwrap().start(schedule());
     cell.submit_in_place(0, &UNIT).unwrap();
