@@ -32,6 +32,15 @@ pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
 
+/// A write past `ulimit -f` then fails as on a full disk, where the signal would kill the process.
+pub fn ignore_file_size_signal() {
+    #[cfg(unix)]
+    // SAFETY: `SIG_IGN` installs no code.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
 fn set_handler(handler: impl FnMut() + Send + 'static) {
     let under_nohup = ignore_hangups();
     if let Err(error) = ctrlc::set_handler(handler) {

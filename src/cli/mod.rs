@@ -78,6 +78,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    interrupt::ignore_file_size_signal();
     let result = match Cli::parse().command {
         None => run::demo(),
         Some(Command::Solve(args)) => solve::execute(*args),

@@ -125,3 +125,17 @@ fn fair_weights_serve_the_user_that_the_sum_rate_starves() {
     assert!(number(&fair["user_rates"][2]) > 0.2 + number(&greedy["user_rates"][2]), "{greedy} {fair}");
     assert!(number(&fair["fairness_index"]) > number(&greedy["fairness_index"]));
 }
+
+#[test]
+fn fair_weights_multiply_the_users_own() {
+    // Users who take turns on one antenna get shares of the time in proportion to their weights.
+    let folder = tempdir().unwrap();
+    crate::save(&folder.path().join("h.npy"), &[1, 2, 1], &[rsma::Complex32::ONE; 2]);
+    let flags = "--channels h.npy --algorithm sdma --fair 20 --weights 300,100 --slots 400 --no-baselines";
+    let closed = crate::simulate::simulate(folder.path(), flags);
+    let ratio = |report: &serde_json::Value| number(&report["user_rates"][0]) / number(&report["user_rates"][1]);
+    assert!((2.2..3.6).contains(&ratio(&closed)), "{closed}");
+    // The open loop scores each slot with its weights, and fair factors alone are at most 1.
+    let open = run(folder.path(), &format!("{flags} --slot-us 1000"));
+    assert!(number(&open["mean_wsr"]) > 10.0 * number(&open["user_rates"][0]), "{open}");
+}

@@ -130,3 +130,13 @@ fn sigterm_leaves_no_hidden_file_behind_any_command() {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1, "{arguments}");
     }
 }
+
+#[test]
+fn a_limit_on_the_size_of_files_is_an_error_that_leaves_nothing_behind() {
+    let folder = tempdir().unwrap();
+    let script = r#"ulimit -f 8; exec "$0" simulate --subbands 4 --slots 50 --no-baselines --out w.npy"#;
+    let mut shell = Command::new("sh");
+    let output = shell.args(["-c", script, env!("CARGO_BIN_EXE_rsma")]).current_dir(folder.path()).output().unwrap();
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("w.npy"), "{output:?}");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}

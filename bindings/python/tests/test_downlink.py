@@ -75,6 +75,13 @@ def test_a_simulation_scores_what_it_sent_on_the_true_channel() -> None:
     assert (totals.slots, simulation.used_soundings, simulation.skipped_soundings) == (120, 24, 0)
 
 
+def test_a_simulation_can_forbid_the_common_stream() -> None:
+    alike = np.broadcast_to(TRACE[0][:, :1] + 0.1 * TRACE[0], TRACE[0].shape)
+    for allowed in (True, False):
+        simulation = rsma.Simulation(**SIZE, link="shannon", common_stream=allowed)
+        assert (simulation.step(alike, rsma.Conditions(power=100), estimate=alike).common_goodput > 0) == allowed
+
+
 def test_a_simulation_takes_soundings_or_estimates() -> None:
     stale, fresh = (rsma.Simulation(**SIZE, csi="hold", link="shannon") for _ in range(2))
     for slot, channels in enumerate(TRACE):

@@ -110,9 +110,8 @@ pub struct CellArgs {
     /// The share of blocks that the outer loops let be lost [default: each block gets the MCS that delivers most]
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true, help_heading = LINK)]
     pub error_target: Option<f32>,
-    /// Weight the users for proportional fairness, over a window of this many slots
-    #[arg(long, value_name = "SLOTS", num_args = 0..=1, default_missing_value = "100", conflicts_with = "weights")]
-    #[arg(help_heading = LINK)]
+    /// Weight the users for proportional fairness, over a window of this many slots. It multiplies --weights
+    #[arg(long, value_name = "SLOTS", num_args = 0..=1, default_missing_value = "100", help_heading = LINK)]
     pub fair: Option<usize>,
     /// The slots over which a closed loop delivers --min-rates and --objective max-min [default: 100]
     #[arg(long, value_name = "SLOTS", help_heading = LINK)]

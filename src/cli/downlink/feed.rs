@@ -63,7 +63,7 @@ impl Feed {
         } else if let Some(soundings) = scenario.trace.soundings(args, pace)? {
             Source::File(Box::new(soundings))
         } else {
-            let (learner, scratch) = (Learner::new(args, &scenario.trace, None)?, scenario.trace.channels(0).to_vec());
+            let (learner, scratch) = (Learner::new(args, scenario, None)?, scenario.trace.channels(0).to_vec());
             let (initial, known) = (learner.known.clone(), Knowledge::default());
             Source::Estimates(Box::new(Estimates { learner, initial, known, scratch }))
         };

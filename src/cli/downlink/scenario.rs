@@ -58,12 +58,23 @@ impl<'a> Scenario<'a> {
             })?;
         } else if args.rate_window.is_some() {
             return Err(Failure::input("--rate-window is for a closed loop, which has soundings or --link nr"));
+        } else if args.fair.is_some() && !self.has_fixed_weights() {
+            return Err(Failure::input("--fair needs soundings or --link nr, or else one weight for each user"));
         }
         // A closed loop needs only that the algorithm follows its weights.
         if is_closed && args.algorithm != Algorithm::Rzf {
             return Ok(());
         }
         args.algorithm.check_objective(&self.conditions).map_err(|error| Failure::input(reference::Error::from(error)))
+    }
+
+    fn weight(&self, instance: usize, user: usize) -> f32 {
+        self.conditions.user(self.trace.shape, instance, user).weight
+    }
+
+    fn has_fixed_weights(&self) -> bool {
+        let is_as_first = |at| (0..self.trace.shape.users()).all(|user| self.weight(at, user) == self.weight(0, user));
+        (1..self.trace.leading.iter().product()).all(is_as_first)
     }
 
     /// A slot's conditions as the flags give them.
@@ -106,12 +117,14 @@ impl<'a> Scenario<'a> {
 pub struct Learner {
     pub known: Knowledge,
     learns_doppler: bool,
-    fairness: Option<ProportionalFair>,
+    /// With the users' own weights, which it multiplies.
+    fairness: Option<(ProportionalFair, [f32; MAX_USERS])>,
 }
 
 impl Learner {
     /// With a window, it also keeps fair weights.
-    pub fn new(args: &CellArgs, trace: &Trace, fair: Option<usize>) -> Result<Self> {
+    pub fn new(args: &CellArgs, scenario: &Scenario<'_>, fair: Option<usize>) -> Result<Self> {
+        let trace = &scenario.trace;
         let doppler = match args.ageing() {
             AgeingArg::Off => None,
             _ if args.problem.has_csit_error() => {
@@ -124,13 +137,16 @@ impl Learner {
         };
         let ageing = doppler.map(|doppler| Ageing::new(trace.shape, doppler));
         let fairness = fair.map(|window| ProportionalFair::new(trace.shape.users(), window));
+        let fairness = fairness.transpose().map_err(Failure::blaming("--fair"))?;
+        let weights =
+            std::array::from_fn(|user| if user < trace.shape.users() { scenario.weight(0, user) } else { 0.0 });
         Ok(Self {
             known: Knowledge {
                 ageing: ageing.transpose().map_err(Failure::blaming("--doppler-hz"))?,
                 ..Knowledge::default()
             },
             learns_doppler: args.ageing() == AgeingArg::Learn,
-            fairness: fairness.transpose().map_err(Failure::blaming("--fair"))?,
+            fairness: fairness.map(|fairness| (fairness, weights)),
         })
     }
 
@@ -149,13 +165,14 @@ impl Learner {
 
     /// Feeds the fair weights with the rates that the solver promised, as a scheduler would.
     pub fn study_rates(&mut self, in_force: InForce<'_>) -> Result<()> {
-        let Some(fairness) = &mut self.fairness else { return Ok(()) };
+        let Some((fairness, weights)) = &mut self.fairness else { return Ok(()) };
         let (mut received, users) = ([0.0; MAX_USERS], fairness.weights().len());
         for subband in in_force.subbands() {
             received.iter_mut().zip(subband.rates).for_each(|(sum, rates)| *sum += rates.total_rate());
         }
         fairness.record(&received[..users], None)?;
-        self.known.fair_weights.get_or_insert_default()[..users].copy_from_slice(fairness.weights());
+        let products = self.known.fair_weights.insert(*weights);
+        products.iter_mut().zip(fairness.weights()).for_each(|(weight, fair)| *weight *= fair);
         Ok(())
     }
 }

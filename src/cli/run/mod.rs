@@ -70,7 +70,7 @@ type Finished<'a> = (RunStats<'a>, Rates<'a>, Option<SentFile>);
 /// Nothing is fed back, so the scoring waits for idle time.
 fn run_open_loop<'a>(args: &'a Args, scenario: &Scenario<'_>) -> Result<Finished<'a>> {
     let (cell, trace) = (&args.cell, &scenario.trace);
-    let learner = Learner::new(cell, trace, cell.fair)?;
+    let learner = Learner::new(cell, scenario, cell.fair)?;
     interrupt::stop_on_signal();
     let out = SentFile::create(cell, trace)?;
     let (recorder, backlog) = backlog::new(trace, out.is_some());

@@ -87,6 +87,7 @@ class Simulation:
         fairness_window: int | None = None,
         rate_window: int | None = None,
         seed: int = 0,
+        common_stream: bool = True,
     ) -> None:
         self._band = band = Band.of(antennas, users, subbands)
         self._measuring = Measuring(
@@ -98,7 +99,7 @@ class Simulation:
         )
         if sounding_loss and sounding_period is None:
             raise ValueError("sounding_loss needs a sounding_period")
-        splits = str(algorithm).lower() not in ("sdma", "rzf")
+        splits = bool(common_stream) and str(algorithm).lower() not in ("sdma", "rzf")
         scheduling = Scheduling(
             link, mcs_table, error_target, step_db, resource_elements, fairness_window, rate_window, splits
         )
