@@ -28,18 +28,22 @@ impl Hfpi {
     pub fn run(&mut self, model: &Model, iterate: &mut Iterate, inner_steps: u32, monitor: &mut Monitor<'_>) -> Status {
         monitor.ascend(model, iterate, |iterate, monitor| {
             self.subproblem.tighten(&iterate.reception);
+            let mut residual = 0.0;
             for _ in 0..inner_steps {
-                let change = self.step(model, iterate, monitor.tuning.rho)?;
+                let (lambda_change, mu_change) = self.step(model, iterate, monitor.tuning.rho)?;
+                // |Δμ| is small at a high P_t however wrong the power is, so the residual takes the power itself.
+                residual = lambda_change + (iterate.reception.power() / model.power - 1.0).abs();
+                let change = lambda_change + mu_change;
                 if inner_steps == 1 || change < monitor.tuning.inner_tolerance || monitor.is_out_of_time() {
                     break;
                 }
             }
-            iterate.restructure(model, &mut self.subproblem)
+            iterate.restructure(model, &mut self.subproblem).map(|()| residual)
         })
     }
 
-    /// Updates W, and then the duals by the paper's (20). Returns ‖Δλ‖ + |Δμ|.
-    fn step(&mut self, model: &Model, iterate: &mut Iterate, rho: f64) -> Result<f64, Breakdown> {
+    /// Updates W, and then the duals by the paper's (20). Returns ‖Δλ‖ and |Δμ|.
+    fn step(&mut self, model: &Model, iterate: &mut Iterate, rho: f64) -> Result<(f64, f64), Breakdown> {
         iterate.restructure(model, &mut self.subproblem)?;
         let bound = |n: usize| self.subproblem.auxiliaries[n].common.bound(iterate.reception.streams(n).common);
         for (k, h) in self.common_bounds.iter_mut().enumerate() {
@@ -49,7 +53,7 @@ impl Hfpi {
         let lambda_change = step_lambda(model, |k| self.common_bounds[k], rho, &mut duals.lambda);
         let previous_mu = duals.mu;
         duals.mu *= (iterate.reception.power() + rho) / (model.power + rho);
-        Ok(lambda_change + (duals.mu - previous_mu).abs())
+        Ok((lambda_change, (duals.mu - previous_mu).abs()))
     }
 }
 

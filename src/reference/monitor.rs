@@ -78,19 +78,22 @@ impl<'a> Monitor<'a> {
     }
 
     /// The outer loop of the paper's Algorithms 1 and 2: repeats `step` until the rate moves by less than ε1.
+    ///
+    /// `step` returns how far its duals are from rest, which must be below √ε1 too: while they move, the rate falls and
+    /// rises, and two in a row can be equal far from the optimum. Near it, the rate is quadratic in that distance.
     pub fn ascend(
         &mut self,
         model: &Model,
         iterate: &mut Iterate,
-        mut step: impl FnMut(&mut Iterate, &Self) -> Result<(), Breakdown>,
+        mut step: impl FnMut(&mut Iterate, &Self) -> Result<f64, Breakdown>,
     ) -> Status {
         let mut rate = iterate.reception.rate(model);
         self.repeat(u32::MAX, |monitor| {
-            step(iterate, monitor)?;
+            let (dual_residual, tolerance) = (step(iterate, monitor)?, monitor.tuning.outer_tolerance);
             monitor.record(|| iterate.reception.feasible_rate(model));
             let previous = std::mem::replace(&mut rate, iterate.reception.rate(model));
             // A step that was cut short may be small without having converged.
-            Ok((rate - previous).abs() < monitor.tuning.outer_tolerance && !monitor.is_out_of_time())
+            Ok((rate - previous).abs() < tolerance && dual_residual < tolerance.sqrt() && !monitor.is_out_of_time())
         })
     }
 }

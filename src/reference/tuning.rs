@@ -44,7 +44,8 @@ impl Tuning {
     }
 
     /// Sets ε1: stop once an iteration changes the rate by less, in bit/s/Hz with the top weight as 1.
-    /// GPI applies it to the change in its unit-norm precoder.
+    /// The HFPI family also waits until its duals are within √ε1 of rest. GPI applies ε1 to the change in its
+    /// unit-norm precoder.
     #[must_use]
     pub const fn with_outer_tolerance(self, epsilon1: f64) -> Self {
         Self { outer_tolerance: epsilon1, ..self }
