@@ -48,6 +48,17 @@ pub struct Delivery {
     pub(super) private_blocks: BlockErrors,
     pub(super) common_blocks: BlockErrors,
     pub(super) unusable_channels: u64,
+    pub(super) drops: Drops,
+}
+
+/// What must be found in each drop before it is averaged, because user k is someone else in the next drop.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Drops {
+    count: u64,
+    slots: u64,
+    /// These two are summed over the slots.
+    fairness_index: f64,
+    max_min_rate: f64,
 }
 
 impl Delivery {
@@ -95,11 +106,15 @@ impl Delivery {
     /// The least of the users' goodputs, each over its weight. `None` unless the objective was max-min, with some
     /// positive weight.
     pub fn max_min_rate(&self) -> Option<f64> {
-        least_ratio(self.goodputs.into_iter().zip(self.max_min_weights))
+        let of_sums = least_ratio(self.goodputs.into_iter().zip(self.max_min_weights))?;
+        Some(if self.is_several_drops() { self.mean(self.drops.max_min_rate) } else { of_sums })
     }
 
     /// Jain's index of the users' goodputs: 1 when they are equal, and 1/K when one user has everything.
     pub fn fairness_index(&self) -> f64 {
+        if self.is_several_drops() {
+            return self.mean(self.drops.fairness_index);
+        }
         let squares: f64 = self.user_goodputs().map(|rate| rate * rate).sum();
         if squares > 0.0 { self.goodput().powi(2) / (self.users as f64 * squares) } else { 1.0 }
     }
@@ -118,6 +133,21 @@ impl Delivery {
     /// received nothing there.
     pub const fn unusable_channels(&self) -> u64 {
         self.unusable_channels
+    }
+
+    /// Adds the slots of another drop, whose users are other people. While only drops have been added, the
+    /// [fairness index](Self::fairness_index) and the [max-min rate](Self::max_min_rate) are the means of theirs. After
+    /// `+=` they would be those of the mean rates, in which a user who starves in one drop is fed by the next.
+    pub fn add_drop(&mut self, drop: &Self) {
+        *self += drop;
+        self.drops.count += 1;
+        self.drops.slots += drop.slots;
+        self.drops.fairness_index += drop.fairness_index() * drop.slots as f64;
+        self.drops.max_min_rate += drop.max_min_rate().unwrap_or(0.0) * drop.slots as f64;
+    }
+
+    const fn is_several_drops(&self) -> bool {
+        self.drops.count > 1 && self.slots > 0 && self.drops.slots == self.slots
     }
 
     fn mean(&self, sum: f64) -> f64 {

@@ -153,6 +153,26 @@ fn without_soundings_the_estimate_is_an_earlier_true_channel() {
 }
 
 #[test]
+fn fairness_is_judged_within_each_drop() {
+    let folder = tempdir().unwrap();
+    for (flags, key) in [("", "fairness_index"), ("--objective max-min", "max_min_rate")] {
+        let of = |seeds: &str| {
+            number(&simulate(folder.path(), format!("{SMALL} --slots 30 {seeds} {flags}").trim_end())[key])
+        };
+        let each = [of("--seed 7"), of("--seed 8"), of("--seed 9")];
+        assert!((of("--seed 7 --drops 3") - each.iter().sum::<f64>() / 3.0).abs() < 1e-9, "{key}: {each:?}");
+    }
+}
+
+#[test]
+fn a_gain_that_starves_users_says_so() {
+    let folder = tempdir().unwrap();
+    let flags = "--cell rayleigh --antennas 2 --users 4 --subbands 2 --slots 20 --weights 9,1,1,1";
+    let text = String::from_utf8(command(folder.path(), flags).output().unwrap().stdout).unwrap();
+    assert!(text.lines().any(|line| line.starts_with("gain") && line.contains("less fairly")), "{text}");
+}
+
+#[test]
 fn a_sweep_is_the_mean_over_its_seeds_at_each_speed_and_can_be_plotted() {
     let folder = tempdir().unwrap();
     let flags = format!("{SMALL} --slots 30");

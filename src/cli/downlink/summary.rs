@@ -15,6 +15,8 @@ use crate::cli::input::counted;
 
 /// With more users the text gives the range of their rates.
 const MAX_USERS_LISTED: usize = 6;
+/// A gain with a fairness index lower by this much is partly taken from the weak users.
+const FAIRNESS_MARGIN: f64 = 0.05;
 
 #[derive(Clone, Copy, Default)]
 pub struct SoundingCounts {
@@ -145,7 +147,11 @@ impl Summary<'_> {
             }
         }
         parts.extend(self.real_time_share().filter(|_| !parts.is_empty()).map(|share| part(share, "real time")));
-        let whole = format!("{:.2} times {}", self.ratio(own, base)?, base.method.label());
+        let mut whole = format!("{:.2} times {}", self.ratio(own, base)?, base.method.label());
+        let [ours, theirs] = [own, base].map(|scored| scored.delivery.fairness_index());
+        if ours < theirs - FAIRNESS_MARGIN {
+            whole += &format!(", but less fairly: an index of {ours:.2} against {theirs:.2}");
+        }
         (!parts.is_empty()).then(|| format!("{whole}\n          {}", parts.join(", ")))
     }
 }

@@ -143,15 +143,12 @@ impl Point {
     ) -> Result<()> {
         let methods: Vec<_> = self.scores.iter().map(|scored| scored.method).collect();
         let mut comparison = Comparison::new(&args.cell, &methods, &scenario.trace, feed)?;
-        let mut own = Delivery::default();
+        let mut deliveries = vec![Delivery::default(); methods.len()];
         for slot in (0..scenario.trace.slots).take_while(|_| !interrupt::requested()) {
             comparison.step(&feed.slot(scenario, slot)?, |method, delivery| {
                 self.timeline.add(method, slot, delivery);
                 if slot >= args.warm_up {
-                    self.scores[method].delivery += delivery;
-                    if method == 0 {
-                        own += delivery;
-                    }
+                    deliveries[method] += delivery;
                 }
             })?;
             if let Some(out) = &mut out {
@@ -160,7 +157,8 @@ impl Point {
             self.slots += 1;
             progress.advance();
         }
-        self.unmet_drops += u64::from(own.target_fraction() < 1.0);
+        self.scores.iter_mut().zip(&deliveries).for_each(|(scored, drop)| scored.delivery.add_drop(drop));
+        self.unmet_drops += u64::from(deliveries[0].target_fraction() < 1.0);
         self.soundings.used += comparison.first().used_soundings();
         self.soundings.skipped += comparison.first().skipped_soundings();
         Ok(())
