@@ -11,9 +11,9 @@ use common::{POWER, SEED};
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use nalgebra::SMatrix;
-use rsma::reference::{Algorithm, SlotSolver};
+use rsma::reference::{Algorithm, Batch, SlotSolver, Tuning};
 use rsma::study::rayleigh;
-use rsma::{Complex32, Conditions, Effort, PowerLimit, Settings, Shape, Simd, Solutions};
+use rsma::{Complex32, Conditions, DynSolver, Effort, Method, PowerLimit, Settings, Shape, Simd, Solutions};
 use workload::{Mode, slots};
 
 const SUBBANDS: usize = 272;
@@ -53,6 +53,27 @@ fn beside_the_baselines<const L: usize, const K: usize>(criterion: &mut Criterio
     });
 }
 
+/// An iteration of RFP-HFPI-s on a full band, in real time and in double precision. An element is one iteration on one
+/// subband, and both times include the start, the Gram product and the expansion.
+fn hfpi_iterations(criterion: &mut Criterion) {
+    // With no tolerance, every subband takes them all.
+    const ITERATIONS: u32 = 50;
+    for (antennas, users) in [(4, 4), (8, 4), (32, 8), (64, 16)] {
+        let (mut group, shape) =
+            (criterion.benchmark_group(format!("hfpi/{antennas}x{users}")), shape(antennas, users));
+        let (channels, conditions) = (rayleigh(SEED, SUBBANDS * shape.channel_len()), Conditions::new(POWER));
+        let (elements, mut solutions) = (SUBBANDS * ITERATIONS as usize, Solutions::new(shape, SUBBANDS));
+
+        let settings = Settings::new().with_method(Method::RfpHfpiS).with_max_iterations(ITERATIONS);
+        let mut solver = DynSolver::new(shape, settings.with_tolerance(0.0).unwrap()).unwrap();
+        time(&mut group, "real-time", elements, || solver.solve(&channels, &conditions, solutions.output()).unwrap());
+
+        let tuning = Tuning::new().with_outer_tolerance(0.0).with_max_iterations(ITERATIONS);
+        let mut batch = Batch::builder(shape).with_algorithm(Algorithm::RfpHfpiS).with_tuning(tuning).build().unwrap();
+        time(&mut group, "double", elements, || batch.solve(&channels, &conditions, solutions.output()).unwrap());
+    }
+}
+
 fn at_ten_times_the_size(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("scaling");
     for (antennas, subbands) in [(25, SUBBANDS), (25, 10 * SUBBANDS), (250, SUBBANDS)] {
@@ -80,6 +101,6 @@ criterion_group! {
     name = solves;
     config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
     targets = beside_the_baselines::<4, 4>, beside_the_baselines::<32, 8>, beside_the_baselines::<64, 16>,
-        at_ten_times_the_size, on_each_instruction_set
+        hfpi_iterations, at_ten_times_the_size, on_each_instruction_set
 }
 criterion_main!(solves);

@@ -62,6 +62,9 @@ pub enum Parameter {
     Mtu,
     FrameIndex,
     Frame,
+    Rho,
+    Tolerance,
+    CommonStart,
 }
 
 impl fmt::Display for Parameter {
@@ -122,6 +125,9 @@ impl fmt::Display for Parameter {
             Self::Mtu => "mtu",
             Self::FrameIndex => "the frame's index",
             Self::Frame => "frame",
+            Self::Rho => "rho",
+            Self::Tolerance => "the tolerance",
+            Self::CommonStart => "common_start",
         })
     }
 }
@@ -212,7 +218,7 @@ impl fmt::Display for Error {
                     Parameter::Kappa | Parameter::Distortion | Parameter::SicResidual => "from 0 to 1",
                     Parameter::Asymmetry => "zero",
                     Parameter::ErrorTarget => "above 0 and below 1",
-                    Parameter::SoundingLoss => "from 0 to 1",
+                    Parameter::SoundingLoss | Parameter::CommonStart => "from 0 to 1",
                     Parameter::Carrier => "from 0.5 to 100 GHz",
                     _ => "finite and not negative",
                 };

@@ -14,9 +14,10 @@
 //! γ_k  = |h_kᴴw_k|² / (σ_k² + Σ_{j≥1, j≠k} |h_kᴴw_j|²)          its private stream's
 //! ```
 //!
-//! The problem is not convex. The solver runs a fast form of the method in T. Fang and Y. Mao, *Rate Splitting Multiple
-//! Access: Optimal Beamforming Structure and Efficient Optimization Algorithms* ("the paper") from several starts, and
-//! returns the best point. [`Conditions`] holds P, σ² and δ. It can add an error in the channel estimate, minimum
+//! The problem is not convex. [`Method::RfpHfpiS`] is the method of T. Fang and Y. Mao, *Rate Splitting Multiple
+//! Access: Optimal Beamforming Structure and Efficient Optimization Algorithms* ("the paper"). The default,
+//! [`Method::Accelerated`], runs a faster variant of it from several starts.
+//! [`Conditions`] holds P, σ² and δ. It can add an error in the channel estimate, minimum
 //! rates, a limit on each antenna, or another [`Objective`].
 //!
 //! That is the problem for a given channel estimate. From soundings, `downlink::Beamformer` predicts the channel and
@@ -44,7 +45,7 @@
 //! |---|---|---|
 //! | Have channels, and want precoders | `DynSolver`, as above. `Tracker` starts each slot from the last | `std` |
 //! | Write firmware, with no allocator | [`Solver`], whose sizes are in its type | none |
-//! | Integrate a PHY, and want workers that meet its deadlines | `runtime::Setup` | `std` |
+//! | Integrate a PHY, and want workers that meet its deadlines | `runtime::Setup`, whose `spawn_typed` runs a [`Solver`] on each | `std` |
 //! | Integrate a PHY on your own threads, from soundings | `downlink::Beamformer` | `std` |
 //! | Compare the paper's algorithms and the baselines | `reference::Batch` | `reference` |
 //! | Measure goodput in a simulated cell | `study::Simulation` | `study` |
@@ -115,7 +116,8 @@ pub use rates::{UserRates, evaluate, score};
 pub use shape::Shape;
 pub use simd::Simd;
 pub use solver::{
-    Channel, Effort, MAX_ANTENNAS, MAX_USERS, Memory, Outcome, Output, Precoder, Report, Settings, Solver, Status,
+    Channel, Effort, MAX_ANTENNAS, MAX_USERS, Memory, Method, Outcome, Output, Precoder, Report, Settings, Solver,
+    Status,
 };
 #[cfg(feature = "std")]
 pub use solver::{DynSolver, Solutions, Tracker};

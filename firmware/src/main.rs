@@ -1,6 +1,6 @@
 //! A slot loop on a Cortex-M4F. A timer interrupt queues each slot's channel estimate, and the main
-//! loop solves it, keeps the deadline ledger and checks the rate against a known optimum. Then the predictor
-//! follows a moving user.
+//! loop solves it, keeps the deadline ledger and checks the rate against a known optimum. RFP-HFPI-s serves the first
+//! pass through the scenes, and the accelerated method the second. Then the predictor follows a moving user.
 #![no_std]
 #![no_main]
 
@@ -16,12 +16,13 @@ use cortex_m_rt::{entry, exception};
 use cortex_m_semihosting::{debug, hprintln};
 use heapless::spsc::{Consumer, Producer, Queue};
 use panic_semihosting as _;
-use radio::{ANTENNAS, Estimate, POWER, USERS};
+use radio::{ANTENNAS, Estimate, PASS_SLOTS, POWER, USERS};
 use rsma::slot::{Fate, HoldLast, Ledger, Schedule};
-use rsma::{Conditions, Memory, Precoder, Report, Settings, Shape, Solver, UserRates};
+use rsma::{Conditions, Memory, Method, Precoder, Report, Settings, Shape, Solver, UserRates};
 use timer::{SLOT_NS, Timer};
 
-const SLOTS: u64 = 40;
+const METHODS: [Method; 2] = [Method::RfpHfpiS, Method::Accelerated];
+const SLOTS: u64 = PASS_SLOTS as u64 * METHODS.len() as u64;
 /// For the solver's workspace, its memory of the last slot and the slot loop's stack.
 const RAM_BUDGET: usize = 8 * 1024;
 /// How far a rate may be from the optimum, as a share of it.
@@ -57,7 +58,7 @@ fn newest(estimates: &mut Consumer<'_, Estimate>) -> Estimate {
 
 #[entry]
 fn main() -> ! {
-    static mut SOLVER: Solver<ANTENNAS, USERS> = Solver::new(Settings::new());
+    static mut SOLVER: Solver<ANTENNAS, USERS> = Solver::new(Settings::new().with_method(METHODS[0]));
     static mut IN_FORCE: HoldLast<ANTENNAS, USERS, 1> = HoldLast::EMPTY;
     static mut QUEUE: Queue<Estimate, 4> = Queue::new();
 
@@ -67,9 +68,13 @@ fn main() -> ! {
     let mut ledger = Ledger::new(timer, Schedule::new(SLOT_NS, SLOT_NS).unwrap());
     let (mut memory, mut precoders, mut reports) = ([Memory::EMPTY], [Precoder::ZERO], [Report::UNSOLVED]);
 
-    let mut worst_error = 0.0_f32;
+    let (mut pass, mut worst_errors) = (0, [0.0_f32; METHODS.len()]);
     while ledger.counts().slots() < SLOTS {
         let estimate = newest(&mut estimates);
+        if estimate.number == PASS_SLOTS {
+            (pass, memory) = (1, [Memory::EMPTY]);
+            restart(SOLVER);
+        }
         let channels = core::slice::from_ref(&estimate.channel);
         let conditions = Conditions::new(POWER).with_active(&estimate.active);
         let served = ledger.serve(estimate.number, |slot, deadline| {
@@ -81,7 +86,8 @@ fn main() -> ! {
         let in_force = &IN_FORCE.precoders()[0];
         assert!((in_force.power() / POWER - 1.0).abs() < 1e-3, "slot {} is not at full power", estimate.number);
         if served.unwrap().fate != Fate::Rejected {
-            worst_error = worst_error.max((sum_rate(&estimate, &conditions, in_force) / estimate.optimum - 1.0).abs());
+            let error = (sum_rate(&estimate, &conditions, in_force) / estimate.optimum - 1.0).abs();
+            worst_errors[pass] = worst_errors[pass].max(error);
         }
     }
 
@@ -94,15 +100,23 @@ fn main() -> ! {
         counts.dropped,
         counts.rejected
     );
-    hprintln!("rates within {} ppm of the optima", (worst_error * 1e6) as u32);
+    for (method, error) in METHODS.iter().zip(worst_errors) {
+        hprintln!("{}: rates within {} ppm of the optima", method.name(), (error * 1e6) as u32);
+    }
     hprintln!("solver {} bytes, peak stack {} bytes", solver_bytes, stack_bytes);
-    assert!((counts.on_time, counts.dropped, counts.rejected) == (SLOTS - 2, 1, 1), "the ledger is not as expected");
-    assert!(worst_error < TOLERANCE, "a rate is off");
+    assert!((counts.on_time, counts.dropped, counts.rejected) == (SLOTS - 4, 2, 2), "the ledger is not as expected");
+    assert!(pass == 1 && worst_errors.iter().all(|&error| error < TOLERANCE), "a rate is off");
     assert!(solver_bytes + stack_bytes <= RAM_BUDGET, "the solver takes too much RAM");
     prediction::check();
     loop {
         debug::exit(debug::EXIT_SUCCESS);
     }
+}
+
+/// Turns to the second method. The new solver is a constant, so it does not pass through the stack.
+#[inline(never)]
+fn restart(solver: &mut Solver<ANTENNAS, USERS>) {
+    *solver = const { Solver::new(Settings::new().with_method(METHODS[1])) };
 }
 
 /// Scores the precoder afresh, rather than trusting the solver's report.

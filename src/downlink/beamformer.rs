@@ -37,13 +37,17 @@ enum Method {
 }
 
 impl Beamformer {
-    /// With the solver that maximises what is delivered.
+    /// With the solver that maximises what is delivered. If the settings name the paper's method, that gets the
+    /// estimate and an isotropic error instead.
     ///
     /// # Errors
     ///
     /// A size past [`MAX_ANTENNAS`] or [`MAX_USERS`], no subbands or more than 65 536, or too little memory.
     pub fn new(shape: Shape, subbands: usize, csi: Csi, settings: Settings) -> Result<Self, Error> {
         Self::with_method(shape, subbands, csi, settings.simd(), || {
+            if settings.method() != crate::Method::Accelerated {
+                return Ok(Method::Engine(Box::new(crate::Tracker::new(shape, subbands, settings)?)));
+            }
             Ok(Method::Goodput(Box::new((Solver::new(shape, subbands, settings)?, Covariances::new(shape, subbands)?))))
         })
     }

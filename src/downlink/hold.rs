@@ -1,4 +1,4 @@
-//! The last sounding as the estimate, which is what base stations use today.
+//! The last sounding as the estimate, with no prediction.
 
 use std::vec::Vec;
 

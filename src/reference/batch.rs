@@ -78,6 +78,8 @@ impl<'a> BatchBuilder<'a> {
             && covariances.is_none()
             && shape.antennas() <= MAX_ANTENNAS
             && shape.users() <= MAX_USERS;
+        // The algorithm names what runs.
+        let settings = settings.with_method(crate::Method::Accelerated);
         let settings = if algorithm == Algorithm::Sdma { settings.with_common_stream(false) } else { settings };
         let worker = |_| -> Result<_, Error> {
             Ok(if vectorised {

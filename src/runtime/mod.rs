@@ -26,6 +26,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Setup::spawn_typed`] gives the same with the sizes in the types.
+//!
 //! *Host* always means the caller's thread that owns the [`Cell`]. A *worker* is a thread of the cell, and owns a fixed
 //! range of the subbands.
 //!
@@ -75,6 +77,7 @@ mod solvers;
 mod sounding_queue;
 pub(crate) mod stopwatch;
 mod telemetry;
+mod typed;
 pub(crate) mod waiting;
 mod warm_up;
 pub(crate) mod worker;
@@ -86,6 +89,7 @@ pub use in_force::{InForce, Subband};
 pub use placement::Placement;
 pub use setup::{Setup, Workers};
 pub use telemetry::Telemetry;
+pub use typed::{TypedCell, TypedInForce, TypedWorkers};
 pub use waiting::Waiting;
 
 pub use crate::downlink::Engine;

@@ -1,5 +1,6 @@
 //! Starting a cell's workers.
 
+use std::boxed::Box;
 use std::fmt;
 use std::sync::Arc;
 use std::vec::Vec;
@@ -10,7 +11,9 @@ use super::config::WorkerConfig;
 use super::handle::WorkerHandle;
 use super::placement::{CpuReservation, allowed_cpus};
 use super::solvers::Solvers;
-use super::{Cell, Engine, Placement, SetupError, Waiting, Warning, memory, os};
+use super::typed::TypedTracker;
+use super::warm_up::warmed_tracker;
+use super::{Cell, Engine, Placement, SetupError, TypedWorkers, Waiting, Warning, memory, os};
 use crate::downlink::{Csi, MAX_SUBBANDS};
 use crate::slot::Schedule;
 use crate::slot::admission::MAX_LOOKAHEAD;
@@ -128,13 +131,36 @@ impl Setup {
         Self { clock: CellClock(Some(clock)), ..self }
     }
 
-    /// Starts workers that run the accelerated solver. All allocation happens here.
+    /// Starts workers that run the [`Method`](crate::Method) of the settings. All allocation happens here.
     ///
     /// # Errors
     ///
     /// A size, CPU or priority out of range, too little memory, or a thread that the system refuses.
     pub fn spawn(&self) -> Result<Workers, SetupError> {
-        self.spawn_workers(|subbands| Ok(Solvers::accelerated(self.shape, subbands, self.csi, self.settings)?))
+        self.spawn_solvers(|subbands| Ok(Box::new(warmed_tracker(self.shape, subbands, self.settings)?)))
+    }
+
+    /// [`spawn`](Self::spawn) with the sizes in the types: each worker runs a [`Solver<L, K>`](crate::Solver), and the
+    /// cell takes a [`Channel<L, K>`](crate::Channel) for each subband. [`TypedCell`](super::TypedCell) has an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`spawn`](Self::spawn), and [`Error::Range`] if the shape is not L by K.
+    pub fn spawn_typed<const L: usize, const K: usize>(&self) -> Result<TypedWorkers<L, K>, SetupError> {
+        let sizes = [(Parameter::Antennas, self.shape.antennas(), L), (Parameter::Users, self.shape.users(), K)];
+        if let Some((parameter, found, size)) = sizes.into_iter().find(|(_, found, size)| found != size) {
+            return Err(Error::Range { parameter, found, least: size, most: size }.into());
+        }
+        self.spawn_solvers(|subbands| Ok(Box::new(TypedTracker::<L, K>::warmed(subbands, self.settings)?)))
+            .map(TypedWorkers)
+    }
+
+    fn spawn_solvers(&self, solver: impl Fn(usize) -> Result<Box<dyn Engine>, Error>) -> Result<Workers, SetupError> {
+        let Self { shape, csi, settings, .. } = *self;
+        let mut workers =
+            self.spawn_workers(|subbands| Ok(Solvers::new(solver(subbands)?, shape, subbands, csi, settings)?))?;
+        workers.host.method = settings.method();
+        Ok(workers)
     }
 
     /// Starts workers that run another algorithm. `engine` is called for each worker in turn, with

@@ -6,7 +6,6 @@ use super::Engine;
 use super::buffer::SlotBuffer;
 use super::request::Source;
 use super::sounding_queue::QueuedSounding;
-use super::warm_up::warmed_tracker;
 use crate::downlink::{Beamformer, Csi, Forecast};
 use crate::{Deadline, Error, Outcome, Settings, Shape};
 
@@ -23,8 +22,14 @@ pub(super) struct Solvers {
 }
 
 impl Solvers {
-    pub fn accelerated(shape: Shape, subbands: usize, csi: Option<Csi>, settings: Settings) -> Result<Self, Error> {
-        let solver = Box::new(warmed_tracker(shape, subbands, settings)?);
+    /// `solver` has these `settings`, and the beamformer gets them too.
+    pub fn new(
+        solver: Box<dyn Engine>,
+        shape: Shape,
+        subbands: usize,
+        csi: Option<Csi>,
+        settings: Settings,
+    ) -> Result<Self, Error> {
         let beamformer = csi.map(|csi| Beamformer::new(shape, subbands, csi, settings)).transpose()?;
         Ok(Self { solver: Some(solver), beamformer, epochs: vec![0; shape.users()].into() })
     }

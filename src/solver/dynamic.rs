@@ -80,8 +80,9 @@ impl DynSolver {
     ///
     /// # Errors
     ///
-    /// [`Error::Length`] if `channels` is not whole subbands, or if `output` does not hold as many, and the errors of
-    /// [`Conditions::validate`]. Nothing is written. A bad channel is no error: see [`Status`](crate::Status).
+    /// [`Error::Length`] if `channels` is not whole subbands, or if `output` does not hold as many, the errors of
+    /// [`Conditions::validate`], and [`Error::Objective`] for one that the [`Method`](crate::Method) cannot serve.
+    /// Nothing is written. A bad channel is no error: see [`Status`](crate::Status).
     pub fn solve(
         &mut self,
         channels: &[Complex32],
@@ -102,6 +103,7 @@ impl DynSolver {
         let Self { shape, ref settings, .. } = *self;
         let subbands = shape.subbands_in(channels.len())?;
         conditions.validate(shape, subbands)?;
+        settings.method.check(conditions)?;
         output.validate(shape, subbands)?;
         let Output { precoders, rates, outcomes } = output;
         let reports = &mut FlatReports { users: shape.users(), rates, outcomes };

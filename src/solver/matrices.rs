@@ -45,6 +45,13 @@ impl<const L: usize, const K: usize> Default for Channel<L, K> {
     }
 }
 
+/// So that a function can take references to channels and to nalgebra's matrices alike.
+impl<const L: usize, const K: usize> From<&Self> for Channel<L, K> {
+    fn from(channel: &Self) -> Self {
+        *channel
+    }
+}
+
 /// One antenna's weights. Stable Rust cannot spell `[Complex32; K + 1]`.
 #[derive(Clone, Copy, Debug, PartialEq, Zeroable)]
 #[repr(C)]

@@ -1,6 +1,7 @@
 //! What tracking carries from slot to slot.
 
 use super::kernel::Point;
+use super::kernel::hfpi::Duals;
 use super::search::Subband;
 
 /// A tracked subband gets the cold search as well, once in this many slots, so that it can leave a local optimum.
@@ -11,7 +12,9 @@ const RESTART_RUN: usize = 16;
 /// What one subband carries from one slot to the next.
 #[derive(Clone, Copy)]
 pub struct Memory<const K: usize> {
-    point: Point<f32, K>,
+    pub(super) point: Point<f32, K>,
+    /// Zero unless RFP-HFPI-s found the point.
+    pub(super) duals: Duals<f32, K>,
     /// The fraction of the budget that the point used, under an objective that can leave some. Zero if unknown.
     pub(super) power: f32,
     /// Counts the slots, wrapping, to time the cold restarts.
@@ -20,7 +23,7 @@ pub struct Memory<const K: usize> {
 
 impl<const K: usize> Memory<K> {
     /// Remembers nothing, so the next solve starts cold.
-    pub const EMPTY: Self = Self { point: bytemuck::zeroed(), power: 0.0, slots: 0 };
+    pub const EMPTY: Self = Self { point: bytemuck::zeroed(), duals: bytemuck::zeroed(), power: 0.0, slots: 0 };
 
     /// The subband's `index` staggers the cold restarts, so that every slot costs about the same.
     pub(super) fn recall(&self, index: usize, subband: &mut Subband<K>) {
@@ -34,11 +37,11 @@ impl<const K: usize> Memory<K> {
 
     /// For a subband that needed no search, and so is unlikely to need one in the next slot.
     pub(super) fn forget(&mut self) {
-        self.point.share = [0.0; K];
+        (self.point.share, self.duals.mu) = ([0.0; K], 0.0);
     }
 
     pub(super) fn store(&mut self, subband: &Subband<K>) {
-        self.point = subband.incumbent.point;
+        (self.point, self.duals.mu) = (subband.incumbent.point, 0.0);
         self.slots = self.slots.wrapping_add(1);
     }
 }

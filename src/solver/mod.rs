@@ -1,4 +1,5 @@
-//! The accelerated solver. `Pipeline::run` in [`pipeline`] shows its method from top to bottom.
+//! The real-time solvers. `Pipeline::run` in [`pipeline`] shows the accelerated method from top to bottom, and
+//! [`kernel::hfpi`] has the paper's.
 //!
 //! | Module | Job |
 //! |---|---|
@@ -45,7 +46,7 @@ pub use outcome::{Outcome, Report, Status};
 pub use output::Output;
 #[cfg(feature = "std")]
 pub use output::Solutions;
-pub use settings::{Effort, Settings};
+pub use settings::{Effort, Method, Settings};
 pub use typed::Solver;
 
 /// The most antennas that the real-time solvers take.

@@ -6,7 +6,8 @@ use crate::{
     Channel, Conditions, Deadline, Error, MAX_ANTENNAS, MAX_USERS, Memory, Parameter, Precoder, Report, Settings, Shape,
 };
 
-/// The solver for L antennas and K users, with its whole workspace inside it.
+/// The solver for L antennas and K users, with its whole workspace inside it. Its [`Settings`] choose the
+/// [`Method`](crate::Method).
 ///
 /// Solving never allocates, locks, calls the operating system or panics. A size past
 /// [`MAX_ANTENNAS`] or [`MAX_USERS`] fails the build.
@@ -53,8 +54,9 @@ impl<const L: usize, const K: usize> Solver<L, K> {
     ///
     /// # Errors
     ///
-    /// [`Error::Length`] for a slice without one element for each subband, and the errors of [`Conditions::validate`].
-    /// Nothing is written. A bad channel is no error: see [`Status`](crate::Status).
+    /// [`Error::Length`] for a slice without one element for each subband, the errors of [`Conditions::validate`], and
+    /// [`Error::Objective`] for one that the [`Method`](crate::Method) cannot serve. Nothing is written. A bad channel
+    /// is no error: see [`Status`](crate::Status).
     pub fn solve(
         &mut self,
         channels: &[Channel<L, K>],
@@ -122,6 +124,7 @@ impl<const L: usize, const K: usize> Solver<L, K> {
     ) -> Result<(), Error> {
         let shape = Shape::new(L, K)?;
         conditions.validate(shape, channels.len())?;
+        self.settings.method.check(conditions)?;
         Error::check_length(Parameter::Precoders, precoders.len(), channels.len())?;
         Error::check_length(Parameter::Outcomes, reports.len(), channels.len())?;
         let call = Call {

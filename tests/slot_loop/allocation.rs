@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rsma::downlink::{Csi, Forecast};
 use rsma::radio::Sounding;
 use rsma::runtime::{Cell, Waiting};
-use rsma::{Clock, Complex32, Conditions, Objective, PowerLimit};
+use rsma::{Clock, Complex32, Conditions, Method, Objective, PowerLimit};
 
 use crate::heap::{COUNTED, HEAP_CALLS};
 use crate::rig::{HandClock, PERIOD, channels, schedule, setup, shape};
+use crate::typed;
 
 const SUBBANDS: usize = 37;
 
@@ -41,6 +42,7 @@ fn no_call_in_the_loop_touches_the_heap() {
         assert!(counts.on_time > 0 && counts.dropped > 0 && counts.rejected > 0 && counts.idle > 0);
         assert!(counts.cut_short > 0 && cell.telemetry_lost() > 0 && (counts.soundings > 0) == csi.is_some());
     }
+    assert_eq!(heap_calls_in_typed_loop(), 0);
     HEAP_CALLS.store(0, Ordering::SeqCst);
     COUNTED.set(true);
     drop(std::hint::black_box(Box::new(0)));
@@ -93,6 +95,25 @@ fn heap_calls_in_loop(cell: &mut Cell, clock: &CountingClock, has_csi: bool) -> 
         cell.fetch_for(schedule().slot(number.into())).copy_forecasts_to(&mut forecasts).unwrap();
         cell.fetch().copy_to(&mut precoders).unwrap();
         std::hint::black_box((cell.counts(), cell.mean_work_ns()));
+    }
+    clock.counts.store(false, Ordering::SeqCst);
+    COUNTED.set(false);
+    HEAP_CALLS.load(Ordering::SeqCst)
+}
+
+fn heap_calls_in_typed_loop() -> usize {
+    let clock = Arc::new(CountingClock::default());
+    let setup = typed::setup(Method::RfpHfpiS).with_clock(clock.clone());
+    let mut cell = setup.spawn_typed::<6, 4>().unwrap().start(schedule());
+
+    HEAP_CALLS.store(0, Ordering::SeqCst);
+    clock.counts.store(true, Ordering::SeqCst);
+    COUNTED.set(true);
+    for number in 0..4 {
+        clock.time.set(u64::from(number) * PERIOD);
+        cell.submit(number, typed::channels(number), &Conditions::new(100.0)).unwrap();
+        cell.flush().unwrap();
+        assert!(cell.fetch().precoders().all(|precoder| precoder.power() > 99.0));
     }
     clock.counts.store(false, Ordering::SeqCst);
     COUNTED.set(false);

@@ -2,9 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
-use rsma::{Conditions, DynSolver, Effort, PowerLimit, Settings, Simd, Solutions};
+use rsma::{Conditions, Deadline, DynSolver, Effort, PowerLimit, Settings, Simd, Solutions, Tracker};
 
+use crate::deadline::Ticking;
 use crate::heap::{COUNTED, HEAP_CALLS};
+use crate::hfpi::HFPI;
 use crate::objectives::each_objective;
 use crate::support::{Draws, shape};
 
@@ -31,6 +33,13 @@ fn solving_never_allocates() {
             for conditions in [conditions, impaired].into_iter().chain(each_objective(impaired, 1.0)) {
                 assert_eq!(heap_calls(|| solver.solve(&channels, &conditions, solutions.output()).unwrap()), 0);
             }
+        }
+        let mut tracker = Tracker::new(shape, 19, HFPI.with_simd(simd).unwrap()).unwrap();
+        let conditions = Conditions::new(100.0).with_csit_error(0.01).with_active(&active).with_distortion(1e-3);
+        for (limit, budget_ns) in [(PowerLimit::Total, u64::MAX), (PowerLimit::PerAntenna, 20_000)] {
+            let (conditions, clock) = (conditions.with_power_limit(limit), Ticking::default());
+            let deadline = Some(Deadline::new(&clock, budget_ns));
+            assert_eq!(heap_calls(|| tracker.track(&channels, &conditions, solutions.output(), deadline).unwrap()), 0);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The accelerated solver, against closed forms, published values and exhaustive search.
+//! The real-time solvers, against closed forms, published values and exhaustive search.
 
 mod allocation;
 mod deadline;
@@ -6,6 +6,7 @@ mod effort;
 mod hard_input;
 #[path = "../common/heap.rs"]
 mod heap;
+mod hfpi;
 mod impairments;
 mod known_values;
 mod lanes;

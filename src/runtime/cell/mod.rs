@@ -19,10 +19,12 @@ use super::memory::touched;
 use super::os;
 use super::waiting::HostWaiter;
 use crate::slot::{Counts, Ledger, Schedule, Slot};
-use crate::{Clock, Shape};
+use crate::{Clock, Method, Shape};
 
 /// What the host keeps for itself. It is allocated before memory is locked and the schedule starts.
 pub(super) struct HostState {
+    /// What the workers run, so that the host can refuse what it cannot solve.
+    pub method: Method,
     limits: LimitHistory,
     /// One subband with a zero precoder, which stands for any that may send nothing.
     zeros: Box<SlotBuffer>,
@@ -35,6 +37,7 @@ pub(super) struct HostState {
 impl HostState {
     pub fn new(shape: Shape, subbands: usize) -> Self {
         Self {
+            method: Method::default(),
             limits: LimitHistory::new(shape, subbands),
             zeros: SlotBuffer::new(shape, 1),
             epochs: touched(0, shape.users()),

@@ -61,6 +61,11 @@ impl Cell {
         self.submit_in_place(number, conditions)
     }
 
+    /// The number of subbands.
+    pub(in crate::runtime) const fn subbands(&self) -> usize {
+        self.subbands
+    }
+
     /// Each subband's `[K, L]` buffer for the next estimate, in order. They hold stale data, so
     /// write all of them before [`submit_in_place`](Self::submit_in_place).
     pub fn channels_mut(&mut self) -> impl Iterator<Item = &mut [Complex32]> {
@@ -86,6 +91,7 @@ impl Cell {
             Source::Estimate => conditions.validate(shape, self.subbands)?,
             Source::Soundings => Beamformer::check_conditions(conditions, shape, self.subbands)?,
         }
+        self.host.method.check(conditions)?;
         let dead_worker = self.collect();
         let ticket =
             self.accounting.ledger.admit(number).map_err(|why| dead_worker.unwrap_or(SubmitError::Refused(why)))?;

@@ -17,6 +17,7 @@ pub(super) mod expand;
 pub(super) mod gram;
 pub(super) mod group;
 mod hermitian;
+pub(super) mod hfpi;
 mod impairments;
 mod prefetch;
 pub(super) mod private_beams;

@@ -9,7 +9,7 @@ use crate::solver::kernel::group::Group;
 use crate::solver::kernel::streams::Destination;
 use crate::solver::search::mmse_test::MmseTest;
 use crate::solver::workspace::Vectors;
-use crate::{Outcome, Status, UserRates};
+use crate::{Outcome, PowerLimit, Status, UserRates};
 
 /// Keeps rounding in the weights from taking their power over the budget.
 const HEADROOM: f32 = 2e-6;
@@ -39,17 +39,31 @@ impl<V: Lanes, const K: usize> Pipeline<'_, V, K> {
     }
 
     /// Expands the points, whose inverse is ready, scales them to the budget and reports them.
-    fn write_results(&mut self, block: usize, group: Group, points: &mut Point<V, K>) {
+    pub(super) fn write_results(&mut self, block: usize, group: Group, points: &mut Point<V, K>) {
         let lanes = usable_lanes(in_block::<V, _>(self.subbands, block, group));
         self.expand(block, group, points, lanes);
         let expansion = &self.vectors.expansion;
+        let peak = (self.conditions.power_limit() != PowerLimit::Total).then(|| self.peak_load(group, lanes));
         let factor = V::vectorize(
             #[inline(always)]
-            || fitting_factor(expansion.common_power + expansion.private_power),
+            || fitting_factor(peak.unwrap_or(expansion.common_power + expansion.private_power)),
         );
         self.score(block, group, factor);
         self.rescale(group, lanes, factor);
         self.report(block, group);
+    }
+
+    /// The power of the busiest antenna over its limit P/L, for the precoders just written in `lanes`.
+    fn peak_load(&self, group: Group, lanes: u32) -> V {
+        let (antennas, row_len) = (self.channels.antennas, 2 * (self.channels.users + 1));
+        let per_limit = 1.0 / (libm::sqrtf(self.conditions.power()) * (1.0 - HEADROOM)).max(f32::MIN_POSITIVE);
+        let mut load = V::zeroed();
+        for lane in set_bits(lanes) {
+            let rows = self.precoders.chunks(row_len).skip((group.first + lane) * antennas).take(antennas);
+            let powers = rows.map(|row| row.iter().map(|part| part * per_limit).map(|part| part * part).sum());
+            load.set_lane(lane, powers.fold(0.0, f32::max) * antennas as f32);
+        }
+        load
     }
 
     /// The best points that the search has found for a block.

@@ -1,6 +1,7 @@
 //! Takes a call's subbands through the method: [`load`], [`search`], [`finish`].
 
 mod finish;
+mod hfpi;
 mod load;
 mod objectives;
 mod per_antenna;
@@ -17,7 +18,7 @@ use super::search::Subband;
 use super::search::plan::SearchPlan;
 use super::workspace::{Vectors, WINDOW_BLOCKS, WorkspaceView};
 use crate::simd::{Kernel, Lanes};
-use crate::{Complex32, Conditions, Deadline, PowerLimit, Settings, Shape};
+use crate::{Complex32, Conditions, Deadline, Method, PowerLimit, Settings, Shape};
 
 /// A window's channels are read twice, so they should stay in the second-level cache.
 const WINDOW_BYTES: usize = 256 << 10;
@@ -61,7 +62,8 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: WorkspaceView<'_,
             debug_assert!(vectors.is_some(), "no lane type is wider than the workspace");
             let Some(vectors) = vectors else { return };
             let subbands = channels.len() / shape.channel_len();
-            let priced = if conditions.power_limit() == PowerLimit::Total { 0 } else { shape.antennas() };
+            let has_prices = conditions.power_limit() != PowerLimit::Total && settings.method == Method::Accelerated;
+            let priced = if has_prices { shape.antennas() } else { 0 };
             let mut pipeline = Pipeline {
                 plan: SearchPlan::new(
                     settings,
@@ -84,6 +86,7 @@ pub(super) fn solve<const K: usize>(call: Call<'_>, workspace: WorkspaceView<'_,
             };
             let budget = TimeBudget::new(deadline, workspace.times);
             match conditions.power_limit() {
+                _ if settings.method == Method::RfpHfpiS => pipeline.run_hfpi(subbands, budget),
                 _ if !conditions.is_plain_sum_rate() => pipeline.run_objective(subbands, budget),
                 PowerLimit::Total => pipeline.run(subbands, budget),
                 PowerLimit::PerAntenna | PowerLimit::PerAntennaBand => pipeline.run_per_antenna(subbands, budget),
@@ -108,7 +111,7 @@ struct Pipeline<'a, V, const K: usize> {
     remember: bool,
     vectors: &'a mut Vectors<V, K>,
     blocks: &'a mut [Block<V, K>],
-    /// Empty under the total power limit.
+    /// Empty under the total power limit, and for RFP-HFPI-s.
     prices: &'a mut [AntennaPrice<V>],
     /// The window's subbands.
     subbands: &'a mut [Subband<K>],
@@ -125,7 +128,7 @@ fn usable_lanes<const K: usize>(subbands: &[Subband<K>]) -> u32 {
 }
 
 impl<V: Lanes, const K: usize> Pipeline<'_, V, K> {
-    /// The method, for the weighted sum rate under the total power limit. The other problems reuse its steps.
+    /// The accelerated method, for the weighted sum rate under the total power limit. The other problems reuse its steps.
     fn run(&mut self, subbands: usize, mut budget: TimeBudget<'_>) {
         let (mut groups, mut window) = (Group::all::<V>(subbands), [Group { first: 0, count: 0 }; MAX_BLOCKS]);
         while groups.len() > 0 {
