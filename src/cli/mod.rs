@@ -17,6 +17,7 @@ mod reproduce;
 mod run;
 mod simulate;
 mod solve;
+mod solver_args;
 
 use std::process::ExitCode;
 
@@ -27,7 +28,8 @@ pub use memory::Allocator;
 
 const EXAMPLES: &str = "\
 Examples:
-  rsma                                  run the slot loop on a simulated cell for two seconds
+  rsma                                  run RFP-HFPI-s on a pinned worker for two seconds
+  rsma run --cell umi                   the closed loop, from soundings to delivered bits
   rsma simulate --speed-kmh 30          goodput beside SDMA and RZF, with no clock
   rsma inspect channels.mat             how a file would be read
   rsma solve channels.npy --snr-db 20 --out precoders.npy
@@ -36,6 +38,7 @@ Examples:
 const BENCH_EXAMPLES: &str = "\
 Examples:
   rsma bench
+  rsma bench --algorithm rfp-hfpi-s --max-iterations 20
   rsma bench --sizes 32x8,64x16 --subbands 273 --csit-error 0.01 --plot bench.svg";
 const REPRODUCE_EXAMPLES: &str = "\
 Examples:

@@ -48,6 +48,22 @@ fn bench_claims_only_what_it_measured() {
 }
 
 #[test]
+fn bench_times_both_solvers_or_the_one_that_is_named() {
+    let flags = "bench --sizes 4x2 --subbands 3 --slots 3 --deadline-us 1";
+    let (both, named) = (json(flags), json(&format!("{flags} --algorithm rfp-hfpi-s")));
+    assert_eq!((&both["algorithm"], &both["others"][0]["algorithm"]), (&"accelerated".into(), &named["algorithm"]));
+    assert_eq!(both["others"][0]["sizes"][0]["mean_wsr"], named["sizes"][0]["mean_wsr"]);
+    assert_ne!(both["sizes"][0]["mean_wsr"], named["sizes"][0]["mean_wsr"]);
+    assert!(named["sizes"][0]["meets_deadline"] == false && named["sizes"][0]["mean_wsr_in_time"] == 0.0, "{named}");
+    let hasty = json(&format!("{flags} --algorithm rfp-hfpi-s --cold --max-iterations 1"));
+    assert!(hasty["sizes"][0]["mean_wsr"].as_f64() < named["sizes"][0]["mean_wsr"].as_f64());
+
+    assert_eq!(json(&format!("{flags} --objective max-min"))["others"], serde_json::json!([]));
+    let refused = rsma(&format!("{flags} --objective max-min --algorithm rfp-hfpi-s"), None);
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("rfp-hfpi-s cannot serve the objective max-min"));
+}
+
+#[test]
 fn bench_solves_the_problem_that_it_is_given() {
     // One user on 256 antennas has a gain of about 256.
     let report = json("bench --sizes 256x1 --snr-db 30 --cold --simd scalar --slots 2 --deadline-us 1");
@@ -82,6 +98,8 @@ fn a_bad_flag_is_named() {
         "bench --doppler-hz -1",
         "bench --weights 1,2",
         "bench --simd sse",
+        "bench --algorithm wmmse",
+        "bench --common-start 2",
         "bench --plot no/such/folder.svg",
     ];
     for case in cases {

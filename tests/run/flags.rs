@@ -9,13 +9,50 @@ use crate::{command, logged_fates, number, run, save};
 
 #[test]
 fn the_bare_command_reports_on_one_screen() {
-    let output = Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap();
+    let text = String::from_utf8(Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap().stdout).unwrap();
+    assert!(text.lines().filter(|line| !line.starts_with("warning")).count() <= 30, "{text}");
+    for part in ["8 antennas, 4 users, 69 subbands", "solver    rfp-hfpi-s on", "4000: ", "p99.9"] {
+        assert!(text.contains(part), "no {part:?} in {text}");
+    }
+    for heading in ["compared", "time"] {
+        let line = text.lines().find(|line| line.starts_with(heading)).unwrap_or_else(|| panic!("{text}"));
+        assert!(["rfp-hfpi-s", "accelerated", "SDMA", "RZF"].iter().all(|name| line.contains(name)), "{line}");
+    }
+}
+
+#[test]
+fn the_papers_method_takes_its_settings_and_is_blamed_for_its_own_lack_of_time() {
+    let folder = tempdir().unwrap();
+    let flags = "--algorithm rfp-hfpi-s --slots 1 --slot-us 300000 --subbands 3 --wait sleep";
+    let converged = run(folder.path(), flags);
+    assert_eq!(converged["simd"], rsma::Simd::detect().name());
+    assert!(number(&converged["mean_wsr"]) > 0.99 * number(&converged["comparison"]["accelerated"]), "{converged}");
+    let mut rates = vec![number(&converged["mean_wsr"])];
+    for more in ["", "--rho 50", "--common-start 0.1", "--outer-tolerance 100"] {
+        let rate = number(&run(folder.path(), &format!("{flags} --max-iterations 3 {more}"))["mean_wsr"]);
+        assert!(rate > 0.0 && !rates.contains(&rate), "{more}: {rate} in {rates:?}");
+        rates.push(rate);
+    }
+
+    // It never converges, and no machine meets a deadline of 1 µs.
+    for timing in ["--slot-us 2000", "--slot-us 2000 --deadline-us 1"] {
+        let flags = format!("--algorithm rfp-hfpi-s --outer-tolerance 0 --max-iterations 99999999 --slots 20 {timing}");
+        let text = String::from_utf8(command(folder.path(), &flags).output().unwrap().stdout).unwrap();
+        assert!(text.contains("short of its converged rate") && !text.contains("not the method"), "{text}");
+    }
+    let refused = command(folder.path(), "--algorithm rfp-hfpi-s --rho -1").output().unwrap();
+    assert!(refused.status.code() == Some(2) && String::from_utf8_lossy(&refused.stderr).contains("--rho"));
+}
+
+#[test]
+fn the_closed_loop_reports_on_one_screen() {
+    let output = command(tempdir().unwrap().path(), "--cell umi --slots 400").output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(
         output.status.success() && text.lines().filter(|line| !line.starts_with("warning")).count() <= 26,
         "{text}"
     );
-    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicting", "4000: ", "p99.9"] {
+    for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicting", "400: ", "p99.9"] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
     // A run that a loaded machine overloads says so, in place of its baselines.

@@ -90,6 +90,15 @@ typedef enum rsma_link {
   RSMA_LINK_NR = 1,
 } rsma_link;
 
+// The values of `rsma_config_extension.method`.
+typedef enum rsma_method {
+  // This library's variant of the paper's method, which serves every objective and power limit.
+  RSMA_METHOD_ACCELERATED = 0,
+  // The paper's RFP-HFPI-s. It refuses minimum rates and any objective but the sum rate, and meets a per-antenna
+  // limit by scaling down.
+  RSMA_METHOD_RFP_HFPI_S = 1,
+} rsma_method;
+
 // The values of `rsma_conditions_extension.objective`. The power budget is a limit under each.
 typedef enum rsma_objective {
   // The most weighted sum rate.
@@ -184,6 +193,20 @@ typedef struct rsma_solver rsma_solver;
 // Moving users with clustered rays to a panel, after TR 38.901.
 typedef struct rsma_urban rsma_urban;
 
+// The rest of an `rsma_config`.
+typedef struct rsma_config_extension {
+  // `sizeof` this struct.
+  size_t size;
+  // An `rsma_method`. The other fields are for `RSMA_METHOD_RFP_HFPI_S` alone.
+  uint32_t method;
+  // The damping of the HFPI step. The default is 0.5.
+  float rho;
+  // It stops when an iteration changes the rate by less than this. The default is 1e-4.
+  float tolerance;
+  // The share of the power that the common stream has at a cold start. The default is 0.9.
+  float common_start;
+} rsma_config_extension;
+
 // The size of the problem and the solver's settings.
 typedef struct rsma_config {
   // L, from 1 to 256.
@@ -199,7 +222,9 @@ typedef struct rsma_config {
   // Send no common stream, which gives optimised SDMA.
   bool private_only;
   // Zero.
-  uint64_t reserved[4];
+  uint64_t reserved[3];
+  // More settings, or null.
+  const struct rsma_config_extension *extension;
 } rsma_config;
 
 // One user's channel as it was measured in one slot. It may have any phase and timing offset that is common to

@@ -1,6 +1,6 @@
 //! The inputs: sizes, settings and channels.
 
-use rsma::{Effort, MAX_ANTENNAS, MAX_USERS, Settings, Shape};
+use rsma::{Effort, MAX_ANTENNAS, MAX_USERS, Method, Settings, Shape};
 
 use crate::error::{Failure, Result, rsma_error};
 use crate::pointer;
@@ -19,6 +19,32 @@ pub enum rsma_effort {
     RSMA_EFFORT_BEST = 1,
 }
 
+/// The values of `rsma_config_extension.method`.
+#[repr(C)]
+#[allow(dead_code)] // It arrives as an integer, so that a wrong one can be refused.
+pub enum rsma_method {
+    /// This library's variant of the paper's method, which serves every objective and power limit.
+    RSMA_METHOD_ACCELERATED = 0,
+    /// The paper's RFP-HFPI-s. It refuses minimum rates and any objective but the sum rate, and meets a per-antenna
+    /// limit by scaling down.
+    RSMA_METHOD_RFP_HFPI_S = 1,
+}
+
+/// The rest of an `rsma_config`.
+#[repr(C)]
+pub struct rsma_config_extension {
+    /// `sizeof` this struct.
+    pub size: usize,
+    /// An `rsma_method`. The other fields are for `RSMA_METHOD_RFP_HFPI_S` alone.
+    pub method: u32,
+    /// The damping of the HFPI step. The default is 0.5.
+    pub rho: f32,
+    /// It stops when an iteration changes the rate by less than this. The default is 1e-4.
+    pub tolerance: f32,
+    /// The share of the power that the common stream has at a cold start. The default is 0.9.
+    pub common_start: f32,
+}
+
 /// The size of the problem and the solver's settings.
 #[repr(C)]
 pub struct rsma_config {
@@ -35,7 +61,9 @@ pub struct rsma_config {
     /// Send no common stream, which gives optimised SDMA.
     pub private_only: bool,
     /// Zero.
-    pub reserved: [u64; 4],
+    pub reserved: [u64; 3],
+    /// More settings, or null.
+    pub extension: *const rsma_config_extension,
 }
 
 /// Channels `[subbands, K, L]`, with `y = Hx`. If all three strides are zero, they are packed in that order.
@@ -106,7 +134,10 @@ pub fn check_user(user: usize, users: usize) -> Result<usize> {
 impl rsma_config {
     pub unsafe fn parse(config: *const Self) -> Result<(Size, Settings)> {
         // SAFETY: each pointer is null or readable, an array for its stated length.
-        unsafe { pointer::borrow("config", config) }?.check()
+        let config = unsafe { pointer::borrow("config", config) }?;
+        let (size, settings) = config.check()?;
+        // SAFETY: the extension is null or readable.
+        Ok((size, unsafe { pointer::tagged("config.extension", config.extension) }?.apply(settings)?))
     }
 
     fn check(&self) -> Result<(Size, Settings)> {
@@ -125,6 +156,19 @@ impl rsma_config {
             settings = settings.with_max_iterations(self.max_iterations);
         }
         Ok((Size { shape: Shape::new(self.antennas, self.users)?, subbands: self.subbands }, settings))
+    }
+}
+
+impl rsma_config_extension {
+    fn apply(&self, settings: Settings) -> Result<Settings> {
+        let method = choose("config_extension.method", self.method, &[Method::Accelerated, Method::RfpHfpiS])?;
+        let [rho, tolerance, common_start] = [self.rho, self.tolerance, self.common_start].map(given);
+        if method != Method::RfpHfpiS && rho.or(tolerance).or(common_start).is_some() {
+            return Err(Failure::value("config_extension.rho, tolerance and common_start need RSMA_METHOD_RFP_HFPI_S"));
+        }
+        let settings = rho.into_iter().try_fold(settings.with_method(method), Settings::with_rho)?;
+        let settings = tolerance.into_iter().try_fold(settings, Settings::with_tolerance)?;
+        Ok(common_start.into_iter().try_fold(settings, Settings::with_common_start)?)
     }
 }
 

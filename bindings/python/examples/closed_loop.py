@@ -1,4 +1,4 @@
-"""Goodput in a moving urban cell, from noisy soundings to ACKs, beside what base stations do today."""
+"""Goodput in a moving urban cell, from noisy soundings to ACKs, beside RZF on the last sounding."""
 
 import argparse
 

@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rsma::downlink::{self, Csi};
 use rsma::reference::{Algorithm, SlotSolver};
-use rsma::{Complex32, Settings, Shape, Solutions, radio};
+use rsma::{Complex32, Method, Settings, Shape, Solutions, radio};
 
 use crate::results::{Array, Results, results};
 use crate::scheduler::Forecasts;
@@ -34,6 +34,10 @@ pub struct Precoding {
     csi: Option<String>,
     algorithm: String,
     effort: String,
+    max_iterations: Option<u32>,
+    rho: Option<f32>,
+    outer_tolerance: Option<f32>,
+    common_start: Option<f32>,
 }
 
 impl Precoding {
@@ -45,11 +49,29 @@ impl Precoding {
         self.algorithm.parse().map_err(value_error)
     }
 
-    /// The settings of this library's solver, or `None` for another algorithm.
+    /// The settings of a real-time solver, or `None` for an algorithm that runs in double precision.
     pub fn settings(&self) -> PyResult<Option<Settings>> {
-        let (algorithm, settings) = (self.algorithm()?, settings(&self.effort, None)?);
-        let is_ours = matches!(algorithm, Algorithm::Accelerated | Algorithm::Sdma);
-        Ok(is_ours.then(|| settings.with_common_stream(algorithm != Algorithm::Sdma)))
+        let (algorithm, settings) = (self.algorithm()?, settings(&self.effort, self.max_iterations)?);
+        if algorithm != Algorithm::RfpHfpiS && self.rho.or(self.outer_tolerance).or(self.common_start).is_some() {
+            return Err(value_error(format_args!(
+                "rho, outer_tolerance and common_start are for rfp-hfpi-s, and not for {algorithm}"
+            )));
+        }
+        match algorithm {
+            Algorithm::Accelerated => Ok(Some(settings)),
+            Algorithm::Sdma => Ok(Some(settings.with_common_stream(false))),
+            Algorithm::RfpHfpiS => self.tune(settings.with_method(Method::RfpHfpiS)).map(Some).map_err(value_error),
+            _ if self.max_iterations.is_some() => {
+                Err(value_error(format_args!("max_iterations is for the real-time solvers, and not for {algorithm}")))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn tune(&self, settings: Settings) -> Result<Settings, rsma::Error> {
+        let settings = self.rho.into_iter().try_fold(settings, Settings::with_rho)?;
+        let settings = self.outer_tolerance.into_iter().try_fold(settings, Settings::with_tolerance)?;
+        self.common_start.into_iter().try_fold(settings, Settings::with_common_start)
     }
 
     pub fn beamformer(&self, shape: Shape, subbands: usize) -> PyResult<downlink::Beamformer> {

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use rsma::reference::{Algorithm, SlotSolver};
 use rsma::runtime::{self, Setup, SetupError, SubmitError, SystemClock, Waiting};
 use rsma::slot::{Counts, Schedule, ScheduleError, Slot};
-use rsma::{Clock, Complex32};
+use rsma::{Clock, Complex32, MAX_ANTENNAS, MAX_USERS};
 
 use crate::beamformer::{Precoding, Sounding};
 use crate::results::{Array, Results, results};
@@ -120,7 +120,9 @@ impl Cell {
             setup = setup.with_priority(priority);
         }
         let algorithm = precoding.algorithm()?;
-        let workers = match precoding.settings()? {
+        // Past the real-time sizes, rfp-hfpi-s still has its double-precision form.
+        let is_too_large = algorithm == Algorithm::RfpHfpiS && (size.0 > MAX_ANTENNAS || size.1 > MAX_USERS);
+        let workers = match precoding.settings()?.filter(|_| !is_too_large) {
             Some(settings) => setup.with_settings(settings).spawn(),
             None => {
                 setup.spawn_with(|_| SlotSolver::new(algorithm, shape).map_err(|why| SetupError::Engine(why.into())))

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use rsma::reference::{self, Algorithm, Batch, Problem, Tuning};
 use rsma::{Complex32, MAX_ANTENNAS, MAX_USERS, Output, Score, Shape};
 
+use crate::beamformer::Precoding;
 use crate::interrupt::interruptible;
 use crate::results::{Results, Scores, buffers, rates_array, results};
 use crate::terms::{Terms, settings, shape_of};
@@ -127,14 +128,13 @@ pub struct Tracker {
 #[pymethods]
 impl Tracker {
     #[new]
-    fn new(
-        size: (usize, usize),
-        subbands: usize,
-        effort: &str,
-        common_stream: bool,
-        max_iterations: Option<u32>,
-    ) -> PyResult<Self> {
-        let (shape, settings) = (shape_of(size)?, settings(effort, max_iterations)?.with_common_stream(common_stream));
+    fn new(size: (usize, usize), subbands: usize, precoding: Precoding, common_stream: bool) -> PyResult<Self> {
+        let Some(settings) = precoding.settings()? else {
+            let algorithm = precoding.algorithm()?;
+            return Err(value_error(format_args!("{algorithm} cannot track; use accelerated, sdma or rfp-hfpi-s")));
+        };
+        let (shape, settings) =
+            (shape_of(size)?, if common_stream { settings } else { settings.with_common_stream(false) });
         Ok(Self { shape, subbands, tracker: rsma::Tracker::new(shape, subbands, settings).map_err(value_error)? })
     }
 

@@ -7,25 +7,33 @@ mod search;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish};
+use rsma::reference::Algorithm;
 use rsma::study::Fading;
 use rsma::{MAX_ANTENNAS, MAX_USERS, Settings, Shape, Simd};
 
 use super::input::{Problem, ProblemArgs};
 use super::machine::pin_this_thread;
 use super::output::{self, Reserved};
-use super::{Failure, Result, interrupt, memory, print};
+use super::solver_args::{SolverArgs, real_time_settings};
+use super::{Failure, Result, interrupt, memory, note, print};
 use probe::{Percentile, Probe};
-use report::{Report, Size};
+use report::{Report, Size, Solver};
 
 /// The most that a cell takes.
 const MAX_SUBBANDS: u64 = 1 << 16;
 /// Keeps a slot's channels and precoders to about 256 MiB.
 const MAX_WEIGHTS: usize = 1 << 24;
+/// What one measurement of a solver that was not asked for by name may take. At 64x16 rfp-hfpi-s would take minutes.
+const UNASKED_TIME: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// The solver to time [default: accelerated, and then rfp-hfpi-s]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = solvers())]
+    algorithm: Option<Algorithm>,
     /// Sizes to try, each as antennas x users
     #[arg(long, value_name = "LxK,...", value_delimiter = ',', value_parser = parse_size)]
     #[arg(default_value = "4x4,8x4,16x8,32x8,64x16")]
@@ -61,7 +69,14 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    solver: SolverArgs,
+    #[command(flatten)]
     problem: ProblemArgs,
+}
+
+fn solvers() -> impl TypedValueParser<Value = Algorithm> {
+    let real_time = Algorithm::ALL.iter().filter(|&&algorithm| real_time_settings(algorithm).is_some());
+    PossibleValuesParser::new(real_time.map(|algorithm| algorithm.name())).try_map(|name| name.parse())
 }
 
 fn parse_size(text: &str) -> std::result::Result<Shape, String> {
@@ -89,18 +104,26 @@ fn require_memory(shape: Shape, subbands: usize) -> Result<()> {
 pub fn execute(args: Args) -> Result<()> {
     // Everything that can be refused is, before the first measurement.
     let mut problems: Vec<_> = args.sizes.iter().map(|&shape| args.problem_at(shape)).collect::<Result<_>>()?;
-    let settings = args.simd.map_or(Ok(Settings::new()), |simd| Settings::new().with_simd(simd))?;
+    let solvers = args.solvers(&mut problems)?;
     output::claim(args.problem.files(), &[("--plot", args.plot.as_deref())])?;
     interrupt::stop_on_signal();
     let plot_file = args.plot.as_deref().map(|path| Reserved::create("--plot", path)).transpose()?;
     let placed = pin_this_thread(args.cpu, None)?;
 
-    let bar = ProgressBar::new(args.sizes.len() as u64).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new((solvers.len() * args.sizes.len()) as u64).with_finish(ProgressFinish::AndClear);
     bar.tick();
-    let sizes = bar.wrap_iter(args.sizes.iter().zip(&mut problems));
-    let sizes = sizes.map(|(&shape, problem)| args.measure(shape, settings, problem));
+    let mut measured = Vec::new();
+    for (n, &(algorithm, settings)) in solvers.iter().enumerate() {
+        let sizes = args.sizes.iter().zip(&mut problems).map(|(&shape, problem)| {
+            args.measure(shape, settings, problem, (n > 0).then_some(UNASKED_TIME)).inspect(|_| bar.inc(1))
+        });
+        let sizes = sizes.take_while(|size| !matches!(size, Err(Failure::Interrupted))).collect::<Result<_>>()?;
+        measured.push(Solver { algorithm: algorithm.name(), sizes });
+    }
+    drop(bar);
+    let is_complete = measured.iter().all(|solver| solver.sizes.len() == args.sizes.len());
     let report = Report {
-        simd: settings.simd().name(),
+        simd: solvers[0].1.simd().name(),
         cpu: placed.cpu,
         pinned: placed.pinned,
         mode: if args.cold { "cold" } else { "tracking" },
@@ -108,16 +131,39 @@ pub fn execute(args: Args) -> Result<()> {
         percentile: args.percentile,
         subbands: args.subbands,
         slots: args.slots,
-        sizes: sizes.take_while(|size| !matches!(size, Err(Failure::Interrupted))).collect::<Result<_>>()?,
+        first: measured.remove(0),
+        others: measured,
     };
     print(if args.json { serde_json::to_string_pretty(&report).map_err(Failure::other)? } else { report.text() })?;
-    if report.sizes.len() < args.sizes.len() {
+    if !is_complete {
         return Err(Failure::Interrupted);
     }
     plot_file.map_or(Ok(()), |file| file.fill(&report.plot().to_svg()?))
 }
 
 impl Args {
+    /// The one that was named, or else both if they serve the objective.
+    fn solvers(&self, problems: &mut [Problem]) -> Result<Vec<(Algorithm, Settings)>> {
+        let mut algorithms = self.algorithm.map_or(vec![Algorithm::Accelerated, Algorithm::RfpHfpiS], |one| vec![one]);
+        let last = algorithms[algorithms.len() - 1];
+        self.solver.warn_of_idle_flags(last);
+        for problem in problems {
+            match last.check_objective(&problem.conditions(0..1)?) {
+                Ok(()) => continue,
+                Err(error) if self.algorithm.is_some() => return Err(Failure::input(error)),
+                Err(error) => note(format_args!("{error}, and is left out")),
+            }
+            algorithms.pop();
+            break;
+        }
+        let tuned = algorithms.into_iter().filter_map(|algorithm| Some((algorithm, self.solver.settings(algorithm)?)));
+        tuned
+            .map(|(algorithm, settings)| {
+                Ok((algorithm, self.simd.map_or(Ok(settings), |simd| settings.with_simd(simd))?))
+            })
+            .collect()
+    }
+
     fn problem_at(&self, shape: Shape) -> Result<Problem> {
         let (limit, antennas, users) = (subband_limit(shape), shape.antennas(), shape.users());
         if self.subbands > limit as u64 {
@@ -132,14 +178,22 @@ impl Args {
         Ok(problem)
     }
 
-    fn measure(&self, shape: Shape, settings: Settings, problem: &mut Problem) -> Result<Size> {
+    fn measure(
+        &self,
+        shape: Shape,
+        settings: Settings,
+        problem: &mut Problem,
+        time_limit: Option<Duration>,
+    ) -> Result<Size> {
         let fading = Fading::new().with_doppler_hz(self.doppler_hz).with_slot(Duration::from_micros(500));
         let conditions = problem.conditions(0..1)?;
-        let probe = Probe { shape, settings, fading, conditions, slots: self.slots, cold: self.cold };
-        let (reported, limit) = (probe.measure(self.subbands as usize)?, subband_limit(shape));
+        let probe = Probe { shape, settings, fading, conditions, slots: self.slots, cold: self.cold, time_limit };
+        let (reported, limit) = (probe.measure(self.subbands as usize, None)?, subband_limit(shape));
+        let deadline = Duration::from_micros(self.deadline_us);
+        let mean_wsr_in_time = probe.measure(reported.subbands, Some(deadline))?.mean_wsr;
         let mut measurements = vec![reported];
         let max_subbands = search::max_subbands(reported.subbands, limit, |subbands| {
-            let measurement = if subbands == reported.subbands { reported } else { probe.measure(subbands)? };
+            let measurement = if subbands == reported.subbands { reported } else { probe.measure(subbands, None)? };
             measurements.push(measurement);
             Ok::<_, Failure>(self.percentile.of(measurement.latency_us) / self.deadline_us as f64)
         })?;
@@ -150,6 +204,8 @@ impl Args {
             users: shape.users(),
             latency_us: reported.latency_us,
             mean_wsr: reported.mean_wsr,
+            meets_deadline: self.percentile.of(reported.latency_us) <= self.deadline_us as f64,
+            mean_wsr_in_time,
             max_subbands,
             at_limit: max_subbands == limit,
             measurements,

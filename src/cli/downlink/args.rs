@@ -12,6 +12,7 @@ use rsma::{Objective, PerUser};
 
 use crate::cli::fronthaul::FronthaulArgs;
 use crate::cli::input::{ArrayPath, ChannelArgs, ProblemArgs};
+use crate::cli::solver_args::SolverArgs;
 use crate::cli::{Failure, Result};
 
 const CELL: &str = "The simulated cell";
@@ -32,7 +33,7 @@ pub struct CellArgs {
     /// Slots to run. A trace repeats [default: the trace's length, or 4000]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1_000_000_000))]
     pub slots: Option<u64>,
-    /// What computes the precoders, named as for `rsma solve`
+    /// What computes the precoders, named as for `rsma solve`. Here rfp-hfpi-s is the real-time form
     #[arg(long, value_name = "NAME", default_value = "accelerated")]
     pub algorithm: Algorithm,
     /// Leave out the comparison with SDMA, RZF and the last sounding
@@ -118,6 +119,8 @@ pub struct CellArgs {
     pub rate_window: Option<usize>,
 
     #[command(flatten)]
+    pub solver: SolverArgs,
+    #[command(flatten)]
     pub problem: ProblemArgs,
     #[command(flatten)]
     pub reading: ChannelArgs,
@@ -129,6 +132,7 @@ impl CellArgs {
     /// Chooses the model, and refuses flags that would have no effect. With no flag to go by, it is `usual`.
     pub fn settle(&mut self, usual: Model) -> Result<()> {
         self.fronthaul.check(self.out.as_deref())?;
+        self.solver.warn_of_idle_flags(self.algorithm);
         let tunes_soundings = !self.sounding_noise.is_empty() || self.sounding_loss.is_some();
         let sets_error = self.ageing.is_some() || self.problem.has_csit_error();
         if self.channels.is_none() && self.cell.is_none() {

@@ -5,6 +5,7 @@ use rsma::reference::{Algorithm, Batch, SlotSolver};
 use rsma::{Complex32, Conditions, Deadline, Error, Output, Settings, Shape, Simd, Tracker};
 
 use super::{CellArgs, Trace};
+use crate::cli::solver_args::real_time_settings;
 use crate::cli::{Failure, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,6 +13,8 @@ pub struct Method {
     pub algorithm: Algorithm,
     /// `None` for exact estimates in place of soundings.
     pub csi: Option<Csi>,
+    /// `None` for an algorithm that runs in double precision.
+    pub settings: Option<Settings>,
 }
 
 /// A method's part in a comparison.
@@ -22,7 +25,7 @@ pub enum Role {
     Rzf,
     /// The same algorithm on the last sounding.
     Hold,
-    /// RZF on the last sounding, as base stations have today.
+    /// RZF on the last sounding, for every user at equal power.
     RzfHold,
 }
 
@@ -40,32 +43,35 @@ impl Role {
         let hold = own.csi.map(|_| Method { csi: Some(Csi::Hold), ..own });
         match self {
             Self::Own => Some(own),
-            Self::Sdma => Some(Method { algorithm: Algorithm::Sdma, ..own }),
-            Self::Rzf => Some(Method { algorithm: Algorithm::Rzf, ..own }),
+            Self::Sdma => Some(own.with_algorithm(Algorithm::Sdma)),
+            Self::Rzf => Some(own.with_algorithm(Algorithm::Rzf)),
             Self::Hold => hold,
-            Self::RzfHold => hold.map(|hold| Method { algorithm: Algorithm::Rzf, ..hold }),
+            Self::RzfHold => hold.map(|hold| hold.with_algorithm(Algorithm::Rzf)),
         }
     }
 }
 
 impl Method {
     pub fn of(args: &CellArgs) -> Self {
-        Self { algorithm: args.algorithm, csi: args.csi() }
+        Self { algorithm: args.algorithm, csi: args.csi(), settings: args.solver.settings(args.algorithm) }
     }
 
-    /// The settings of this crate's solver, or `None` for another algorithm.
-    pub fn settings(self) -> Option<Settings> {
-        let is_ours = matches!(self.algorithm, Algorithm::Accelerated | Algorithm::Sdma);
-        is_ours.then(|| Settings::new().with_common_stream(self.algorithm != Algorithm::Sdma))
+    /// Another algorithm gets its default settings.
+    fn with_algorithm(self, algorithm: Algorithm) -> Self {
+        if algorithm == self.algorithm {
+            self
+        } else {
+            Self { algorithm, settings: real_time_settings(algorithm), ..self }
+        }
     }
 
     pub fn simd(self) -> Simd {
-        self.settings().map_or(Simd::Scalar, |settings| settings.simd())
+        self.settings.map_or(Simd::Scalar, |settings| settings.simd())
     }
 
     pub fn beamformer(self, trace: &Trace) -> Result<Beamformer> {
         let (shape, subbands, csi) = (trace.shape, trace.subbands, self.csi.unwrap_or(Csi::Hold));
-        Ok(match (self.settings(), self.csi) {
+        Ok(match (self.settings, self.csi) {
             (Some(settings), Some(_)) => Beamformer::new(shape, subbands, csi, settings),
             (Some(settings), None) => {
                 Beamformer::with_engine(shape, subbands, csi, Tracker::new(shape, subbands, settings)?)

@@ -10,6 +10,7 @@ use crate::cli::downlink::{CellArgs, Micros, parse_share};
 
 const EXAMPLES: &str = "\
 Examples:
+  rsma run --algorithm rfp-hfpi-s --antennas 32 --users 8 --subbands 24 --rho 1
   rsma run --antennas 32 --users 8 --subbands 24 --speed-kmh 30
   rsma run --channels true.npy --soundings srs.npy --csi-delay 2 --link nr --out sent.npz
   rsma run --channels trace.npy --power 0.1 --noise 1e-13 --slots 10000 --out precoders.npy

@@ -8,6 +8,7 @@ mod args;
 mod backlog;
 mod baselines;
 mod closed_loop;
+mod compared;
 mod means;
 mod monitor;
 mod open_loop;
@@ -32,8 +33,8 @@ use slot_loop::RunStats;
 
 /// Bare `rsma`.
 pub fn demo() -> Result<()> {
-    note("running `rsma run --cell umi`; see `rsma --help` for more");
-    execute(Args::parse_from(["run", "--cell", "umi"]))
+    note("running `rsma run --algorithm rfp-hfpi-s`; see `rsma --help` for more");
+    execute(Args::parse_from(["run", "--algorithm", "rfp-hfpi-s"]))
 }
 
 pub fn execute(mut args: Args) -> Result<()> {
@@ -74,7 +75,7 @@ fn run_open_loop<'a>(args: &'a Args, scenario: &Scenario<'_>) -> Result<Finished
     interrupt::stop_on_signal();
     let out = SentFile::create(cell, trace)?;
     let (recorder, backlog) = backlog::new(trace, out.is_some());
-    let analysis = Analysis::new(backlog, Some(Scorer::new(scenario, !cell.no_baselines)?), out);
+    let analysis = Analysis::new(backlog, Some(Scorer::new(scenario, cell)?), out);
     let host = OpenLoop::new(scenario, recorder, learner);
     let size = (trace.shape, trace.subbands, trace.slots);
     let (stats, analysed) = slot_loop::run(args, size, Some(analysis), |cell, pacer| host.run(cell, pacer))?;

@@ -3,16 +3,16 @@
 use std::fmt::{self, Display, Formatter};
 
 use rsma::Objective;
+use rsma::reference::Algorithm;
 use rsma::slot::Counts;
 use serde_json::{Value, json};
 
 use super::Args;
+use super::compared::Compared;
 use super::scorer::Scores;
 use super::slot_loop::RunStats;
-use crate::cli::downlink::{
-    Method, Role, Summary, Trace, describe_cell, describe_csi, list_rates, merged, set_up_json,
-};
-use crate::cli::input::{any_size, counted, percent_met};
+use crate::cli::downlink::{Method, Summary, Trace, describe_cell, describe_csi, list_rates, merged, set_up_json};
+use crate::cli::input::{any_size, counted};
 use crate::cli::percentiles::Percentiles;
 
 const BAR_WIDTH: u64 = 40;
@@ -34,6 +34,10 @@ pub struct Report<'a> {
 impl Report<'_> {
     fn is_complete(&self) -> bool {
         self.stats.counts.slots() == self.trace.slots
+    }
+
+    fn compared<'a>(&'a self, scores: &'a Scores) -> Compared<'a> {
+        Compared { args: &self.args.cell, scores, stats: self.stats, subbands: self.trace.subbands }
     }
 
     pub fn json(&self) -> Value {
@@ -69,17 +73,14 @@ impl Report<'_> {
                 merged([summary.json(), json!({ "real_time_share": summary.real_time_share() })])
             }
             Rates::Scored(scores) => {
-                let ([own, sdma, rzf], users) = (scores.compared.map(|score| score.wsr.get()), scores.users.as_ref());
-                let methods = Role::ALL.iter().zip(scores.compared).map(|(role, score)| (role.key(), score.json()));
+                let users = scores.users.as_ref();
                 let rates = json!({
                     "mean_wsr": scores.own.wsr.get(),
                     "scored_slots": scores.scored_slots,
                     "user_rates": users.map(|users| users.throughput().collect::<Vec<_>>()),
                     "fairness_index": scores.own.wsr.get().and(users).map(|users| users.fairness_index()),
-                    "comparison": { "slots": scores.compared_slots, "in_force": own, "sdma": sdma, "rzf": rzf },
-                    "methods": Value::from_iter(methods),
                 });
-                merged([rates, scores.own.json()])
+                merged([rates, self.compared(scores).json(), scores.own.json()])
             }
         };
         merged([set_up_json(&args.cell, self.trace), slot_loop, rates])
@@ -117,25 +118,12 @@ impl Report<'_> {
             if slots < self.stats.counts.slots() { format!(", over {slots} of the slots") } else { String::new() }
         };
         writeln!(f, "rate      {wsr:.2} bit/s/Hz on the true channel{}", over(scores.scored_slots))?;
-        let (problem, name) = (&self.args.cell.problem, Method::of(&self.args.cell).name());
+        let problem = &self.args.cell.problem;
         let is_sum_rate = problem.objective == Objective::SumRate;
         if let (Some(value), Some(power), false) = (scores.own.value.get(), scores.own.power.get(), is_sum_rate) {
             writeln!(f, "objective {} {}, at a power of {}", problem.objective, any_size(value), any_size(power))?;
         }
-        if let [Some(own), Some(sdma), Some(rzf)] = scores.compared.map(|score| score.value.get()) {
-            let [a, b, c] =
-                [own, sdma, rzf].map(|value| if is_sum_rate { format!("{value:.2}") } else { any_size(value) });
-            writeln!(f, "compared  {name} {a}, SDMA {b}, RZF {c}{}", over(scores.compared_slots))?;
-            if problem.has_min_rates() {
-                // A method that misses the targets has no claim to its value, so no gain is given.
-                let [own, sdma, rzf] =
-                    scores.compared.map(|score| percent_met(score.target_fraction.get().unwrap_or(0.0)));
-                writeln!(f, "targets   {name} meets {own}, SDMA {sdma}, RZF {rzf}")?;
-            } else if sdma > 0.0 && rzf > 0.0 && !self.stats.misses_many() {
-                let [sdma, rzf] = [sdma, rzf].map(|baseline| 100.0 * (own / baseline - 1.0));
-                writeln!(f, "gain      {sdma:+.1}% over optimised SDMA, {rzf:+.1}% over RZF")?;
-            }
-        }
+        self.compared(scores).describe(f, &over(scores.compared_slots))?;
         writeln!(
             f,
             "per user  {} bit/s/Hz, fairness index {:.3}",
@@ -160,18 +148,26 @@ impl Report<'_> {
         if late + dropped > 0 {
             writeln!(f, "misses    {missed_by_solver} from the solver, {missed_by_host} from the host's scheduling")?;
         }
-        if self.stats.is_overloaded() {
-            let (who, remedy) = match self.stats.workers_are_overloaded() {
-                true => ("the workers cannot solve", "more --workers or longer slots"),
-                false => ("the host cannot feed and score", "longer slots, or `rsma simulate`"),
-            };
-            writeln!(f, "overload  {who} this size in time. Overload, not the method, lost the rate")?;
-            writeln!(f, "          use fewer subbands, {remedy}")?;
+        let (algorithm, is_often_cut_short) = (self.args.cell.algorithm, self.stats.is_often_cut_short());
+        let is_fastest = matches!(algorithm, Algorithm::Accelerated | Algorithm::Sdma);
+        if self.stats.workers_are_overloaded() && !is_fastest {
+            writeln!(f, "overload  {algorithm} is too slow for this size, and its missed slots lost rate")?;
+            writeln!(f, "          use fewer subbands, more --workers, longer slots or --algorithm accelerated")?;
+        } else if self.stats.workers_are_overloaded() {
+            writeln!(
+                f,
+                "overload  the workers cannot solve this size in time. Overload, not the method, lost the rate"
+            )?;
+            writeln!(f, "          use fewer subbands, more --workers or longer slots")?;
+        } else if self.stats.is_overloaded() {
+            writeln!(f, "overload  the host cannot feed and score this size in time: {}", blame(is_often_cut_short))?;
+            writeln!(f, "          use fewer subbands, longer slots, or `rsma simulate`")?;
         } else if self.stats.misses_many() {
-            writeln!(f, "          missed slots, not the method, lost rate. The baselines miss none")?;
+            writeln!(f, "          {}. The baselines have no deadline", blame(is_often_cut_short))?;
         }
         if cut_short > 0 {
-            writeln!(f, "cut short {cut_short} of the slots, in which the solver stopped early for the deadline")?;
+            let cost = if is_often_cut_short { ", short of its converged rate" } else { "" };
+            writeln!(f, "cut short {cut_short} of the slots, in which the solver stopped for the deadline{cost}")?;
         }
         if self.stats.telemetry_lost > 0 {
             writeln!(f, "lost      the timings of {} slots, to a full telemetry queue", self.stats.telemetry_lost)?;
@@ -205,6 +201,15 @@ impl Report<'_> {
             write!(f, "\n{}", line.trim_end())?;
         }
         Ok(())
+    }
+}
+
+/// What lost rate in a run that missed many slots.
+const fn blame(is_often_cut_short: bool) -> &'static str {
+    if is_often_cut_short {
+        "missed slots lost rate, and the method also ran out of time"
+    } else {
+        "missed slots, not the method, lost rate"
     }
 }
 

@@ -1,14 +1,16 @@
 //! Rates on the true channel, for the precoders in force and for the baselines.
 
 use std::ops::Range;
+use std::time::Duration;
 
+use cpu_time::ThreadTime;
 use rsma::radio::ProportionalFair;
 use rsma::reference::{Algorithm, Batch};
 use rsma::{Complex32, Conditions, Objective, Score, Shape, Solutions, Status, UserRates, score};
 
 use super::backlog::Snapshot;
 use super::means::{Mean, MeanScore};
-use crate::cli::downlink::Scenario;
+use crate::cli::downlink::{CellArgs, Scenario};
 use crate::cli::{Failure, Result};
 
 /// Subbands between two yields. The kernel may let even an idle-class thread run until its next
@@ -22,13 +24,37 @@ pub struct Scores {
     /// Used for its throughputs and its index only.
     pub users: Option<ProportionalFair>,
     pub compared_slots: u64,
-    /// The precoders in force, SDMA and RZF, all over the same subbands and slots.
-    pub compared: [MeanScore; 3],
+    /// The precoders in force, over the same subbands and slots as the baselines.
+    pub in_force: MeanScore,
+    pub baselines: Vec<Baseline>,
+}
+
+/// What an algorithm made of the same estimates, from scratch and with no deadline.
+pub struct Baseline {
+    pub algorithm: Algorithm,
+    pub score: MeanScore,
+    /// Processor time, and the subbands that it solved.
+    time: Duration,
+    subbands: usize,
+}
+
+impl Baseline {
+    /// The mean processor time for a slot of this many subbands.
+    pub fn work_us(&self, subbands: usize) -> Option<f64> {
+        (self.subbands > 0).then(|| self.time.as_secs_f64() * 1e6 * subbands as f64 / self.subbands as f64)
+    }
+}
+
+impl Scores {
+    pub fn baseline(&self, algorithm: Algorithm) -> Option<&Baseline> {
+        self.baselines.iter().find(|baseline| baseline.algorithm == algorithm)
+    }
 }
 
 pub struct Scorer<'a> {
     scenario: &'a Scenario<'a>,
-    baselines: Option<[Batch<'static>; 2]>,
+    /// One for each of the scores' baselines, or none if nothing is compared.
+    batches: Vec<Batch<'static>>,
     scratch: Vec<Complex32>,
     solutions: Solutions,
     /// For each subband of the slot in hand. `None` where the true channel is not finite.
@@ -37,16 +63,24 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(scenario: &'a Scenario<'a>, compares: bool) -> Result<Self> {
+    pub fn new(scenario: &'a Scenario<'a>, args: &CellArgs) -> Result<Self> {
         let (trace, shape) = (&scenario.trace, scenario.trace.shape);
-        let baseline = |algorithm| Batch::builder(shape).with_algorithm(algorithm).build().map_err(Failure::other);
+        let accelerated = Some(Algorithm::Accelerated).filter(|&algorithm| algorithm != args.algorithm);
+        let algorithms = accelerated.into_iter().chain([Algorithm::Sdma, Algorithm::Rzf]);
+        let batch = |algorithm| Batch::builder(shape).with_algorithm(algorithm).build().map_err(Failure::other);
+        let baseline =
+            |algorithm| Baseline { algorithm, score: MeanScore::default(), time: Duration::ZERO, subbands: 0 };
         Ok(Self {
             scenario,
-            baselines: if compares { Some([baseline(Algorithm::Sdma)?, baseline(Algorithm::Rzf)?]) } else { None },
+            batches: algorithms.clone().filter(|_| !args.no_baselines).map(batch).collect::<Result<_>>()?,
             scratch: trace.channels(0).to_vec(),
             solutions: Solutions::new(shape, CHUNK),
             own: vec![None; trace.subbands],
-            scores: Scores { users: Some(ProportionalFair::new(shape.users(), 1)?), ..Scores::default() },
+            scores: Scores {
+                users: Some(ProportionalFair::new(shape.users(), 1)?),
+                baselines: algorithms.map(baseline).collect(),
+                ..Scores::default()
+            },
         })
     }
 
@@ -77,7 +111,9 @@ impl<'a> Scorer<'a> {
     /// The rest of the band is left out once there is no more time.
     pub fn compare(&mut self, snapshot: &Snapshot, has_time: impl Fn() -> bool) -> Result<()> {
         let (trace, shape, slot) = (&self.scenario.trace, self.scenario.trace.shape, snapshot.slots.start);
-        let Some(baselines) = &mut self.baselines else { return Ok(()) };
+        if self.batches.is_empty() {
+            return Ok(());
+        }
         let mut known = snapshot.known.clone();
         let estimate = self.scenario.estimate(slot, &mut known, &mut self.scratch)?;
         let conditions = self.scenario.conditions(slot, &known);
@@ -85,19 +121,27 @@ impl<'a> Scorer<'a> {
         for (first, channels) in (0..).step_by(CHUNK).zip(estimate.chunks(CHUNK * shape.channel_len())) {
             let subbands = first..trace.subbands.min(first + CHUNK);
             let conditions = conditions.select(shape, subbands.clone());
-            let mut rates = [[None; CHUNK]; 2];
-            // RZF is the same whatever the objective, and is only scored by it.
-            let asked = [conditions, conditions.with_objective(Objective::SumRate).with_min_rates(0.0)];
-            for ((baseline, conditions), rates) in baselines.iter_mut().zip(asked).zip(&mut rates) {
-                baseline
-                    .solve(channels, &conditions, leading(&mut self.solutions, subbands.len()))
-                    .map_err(Failure::other)?;
+            let mut rates = vec![[None; CHUNK]; self.batches.len()];
+            for ((batch, baseline), rates) in self.batches.iter_mut().zip(&mut self.scores.baselines).zip(&mut rates) {
+                // RZF is the same whatever the objective, and is only scored by it.
+                let plain = conditions.with_objective(Objective::SumRate).with_min_rates(0.0);
+                let (asked, start) =
+                    (if baseline.algorithm == Algorithm::Rzf { plain } else { conditions }, ThreadTime::now());
+                batch.solve(channels, &asked, leading(&mut self.solutions, subbands.len())).map_err(Failure::other)?;
+                baseline.time += start.elapsed();
+                baseline.subbands += subbands.len();
                 truth.score_all(subbands.clone(), &self.solutions, rates);
                 std::thread::yield_now();
             }
             for (offset, subband) in subbands.enumerate() {
-                if let [Some(own), Some(sdma), Some(rzf)] = [self.own[subband], rates[0][offset], rates[1][offset]] {
-                    self.scores.compared.iter_mut().zip([own, sdma, rzf]).for_each(|(mean, score)| mean.add(score));
+                let others: Option<Vec<_>> = rates.iter().map(|rates| rates[offset]).collect();
+                if let Some((own, others)) = self.own[subband].zip(others) {
+                    self.scores.in_force.add(own);
+                    self.scores
+                        .baselines
+                        .iter_mut()
+                        .zip(others)
+                        .for_each(|(baseline, score)| baseline.score.add(score));
                 }
             }
             if !has_time() {

@@ -47,6 +47,11 @@ impl RunStats<'_> {
         self.counts.miss_rate() > MAX_MISS_RATE
     }
 
+    /// Whether the deadline, more than the method, decided when the solver stopped.
+    pub fn is_often_cut_short(&self) -> bool {
+        self.counts.cut_short as f64 > MAX_MISS_RATE * (self.counts.on_time + self.counts.late) as f64
+    }
+
     /// Whether the workers are too slow for this size.
     pub fn workers_are_overloaded(&self) -> bool {
         self.counts.missed_by_solver as f64 > MAX_MISS_RATE * self.counts.slots() as f64
@@ -134,7 +139,7 @@ fn spawn_workers(args: &Args, shape: Shape, subbands: usize) -> Result<Workers> 
         setup = setup.with_csi(csi);
     }
     let (algorithm, failed) = (method.algorithm, |error| SetupError::Engine(Box::new(error)));
-    let workers = match method.settings() {
+    let workers = match method.settings {
         Some(settings) => setup.with_settings(settings).spawn(),
         None if SlotSolver::new(algorithm, shape).is_ok() => {
             setup.spawn_with(|_| SlotSolver::new(algorithm, shape).map_err(failed))

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from . import _conditions, _native, _results
+from . import _arrays, _conditions, _native, _results
 from ._conditions import DEFAULT, Band, Conditions, Effort, Sounding
 from ._results import Solution
 from ._scheduler import Scheduler, scheduled
@@ -16,6 +16,20 @@ class Precoding(NamedTuple):
     csi: str | None
     algorithm: str
     effort: str
+    max_iterations: int | None = None
+    rho: float | None = None
+    outer_tolerance: float | None = None
+    common_start: float | None = None
+
+    def tuned(
+        self, max_iterations: int | None, rho: float | None, outer_tolerance: float | None, common_start: float | None
+    ) -> "Precoding":
+        return self._replace(
+            max_iterations=_arrays.optional_count("max_iterations", max_iterations),
+            rho=_arrays.optional_number("rho", rho),
+            outer_tolerance=_arrays.optional_number("outer_tolerance", outer_tolerance),
+            common_start=_arrays.optional_number("common_start", common_start),
+        )
 
 
 class Beamformer:
@@ -23,7 +37,8 @@ class Beamformer:
 
     Args:
         csi: "hold" takes the last sounding for the channel, in place of a prediction.
-        algorithm: "accelerated", "sdma", "rzf", or one of the four with "hfpi" in its name.
+        algorithm: "accelerated", "sdma", "rzf", or one of the four with "hfpi" in its name. "rfp-hfpi-s" is the
+            real-time form.
     """
 
     def __init__(

@@ -67,7 +67,7 @@ class Cell:
     """Pinned workers that precode each slot against its deadline. Use it from one thread, in a ``with`` block.
 
     A slot or a sounding that comes too late, as after a stall, raises `SlotError`, and the loop can go on.
-    The arguments not listed here are those of `Beamformer`.
+    The arguments not listed here are those of `Beamformer`, and the solver's settings those of `Tracker`.
 
     Args:
         csi: None for a cell that takes only estimates.
@@ -99,6 +99,10 @@ class Cell:
         waiting: Literal["hybrid", "spin", "sleep"] = "hybrid",
         priority: int | None = None,
         lock_memory: bool = False,
+        max_iterations: int | None = None,
+        rho: float | None = None,
+        outer_tolerance: float | None = None,
+        common_start: float | None = None,
     ) -> None:
         self._band, slot_ns = Band.of(antennas, users, subbands), _arrays.count("slot_ns", slot_ns, 2**53)
         running = Running(
@@ -116,6 +120,7 @@ class Cell:
             bool(lock_memory),
         )
         precoding = Precoding(None if csi is None else str(csi), str(algorithm), str(effort))
+        precoding = precoding.tuned(max_iterations, rho, outer_tolerance, common_start)
         self._native = _native.Cell(*self._band.native, precoding, running)
         self._final: Counts | None = None
         self.warnings: list[str] = self._native.warnings

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _conditions, _doubts, _native, _results
 from ._arrays import Complex, Real, Shape
+from ._beamformer import Precoding
 from ._conditions import Conditions, Effort, Objective, PowerLimit, Terms
 from ._results import Rates, Solution, Status
 from ._scheduler import Scheduler, scheduled
@@ -250,12 +251,25 @@ class Tracker:
     """Solves a sequence of slots, starting each from the last. The first slot fixes the shape of the rest.
 
     Use it from one thread at a time. Without `common_stream` it gives optimised SDMA.
+
+    Args:
+        algorithm: "accelerated", "sdma" or "rfp-hfpi-s", which here is the real-time form of the paper's method. Only
+            that takes `rho`, `outer_tolerance` and `common_start`, which are those of `solve`.
     """
 
     def __init__(
-        self, *, effort: Effort = "realtime", common_stream: bool = True, max_iterations: int | None = None
+        self,
+        *,
+        effort: Effort = "realtime",
+        common_stream: bool = True,
+        max_iterations: int | None = None,
+        algorithm: str = "accelerated",
+        rho: float | None = None,
+        outer_tolerance: float | None = None,
+        common_start: float | None = None,
     ) -> None:
-        self._settings = (str(effort), bool(common_stream), _arrays.optional_count("max_iterations", max_iterations))
+        precoding = Precoding(None, str(algorithm), str(effort))
+        self._settings = (precoding.tuned(max_iterations, rho, outer_tolerance, common_start), bool(common_stream))
         self._state: tuple[_native.Tracker, Shape, Complex] | None = None
 
     def track(
