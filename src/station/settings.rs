@@ -59,6 +59,9 @@ pub struct Settings {
     pub processes: usize,
     /// The most attempts at a block, up to 16. The default is 4.
     pub max_attempts: usize,
+    /// The most that a user's first attempts are lost on average (the BLER), from 0.001 to 0.5. Fewer are lost where a
+    /// retransmission costs more than it gains. The default is 0.25: lower it for less delay.
+    pub max_loss: f32,
     /// The slots after which a block with no answer counts as DTX. The default is 160.
     pub ack_timeout: u64,
     /// Whether users who cancel may share common streams. On by default.
@@ -94,7 +97,8 @@ impl Settings {
             fairness_window: 200.0,
             processes: 16,
             max_attempts: 4,
-            ack_timeout: 160,
+            max_loss: 0.25,
+ack_timeout: 160,
             common_stream: true,
             predict: true,
             selective: true,
@@ -166,6 +170,7 @@ impl Settings {
         real("sic_residual", self.sic_residual, 0.0, 1.0, "from 0 to 1")?;
         real("fairness_window", self.fairness_window, 1.0, 1e6, "from 1 to a million slots")?;
         up_to("processes", self.processes, 32, "from 1 to 32")?;
+        real("max_loss", self.max_loss, 1e-3, 0.5, "from 0.001 to 0.5")?;
         up_to("max_attempts", self.max_attempts, 16, "from 1 to 16")?;
         StationError::require(self.ack_timeout > 0, "ack_timeout", 0.0, "at least 1 slot")
     }

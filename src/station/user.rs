@@ -48,8 +48,12 @@ pub(super) struct User {
     pub average: f32,
     /// What its minimum rate multiplies its weight by.
     pub boost: f32,
-    /// The share of recent slots with data in which it had a block.
-    pub activity: f32,
+    /// The slots with data since its last block.
+    pub waited: u32,
+    /// The share of a block that it loses by giving a slot to a retransmission, as a mean over its recent blocks.
+    pub blocking: f32,
+    /// The chance of a loss that its recent first attempts were sent with.
+    pub mean_loss: f32,
     pub olla: Olla,
     /// Attempts since its last ACK that got a NACK or no answer.
     pub misses: u32,
@@ -75,7 +79,9 @@ impl User {
             last_sounding: None,
             average: 0.0,
             boost: 1.0,
-            activity: 0.5,
+            waited: 0,
+blocking: 0.5,
+mean_loss: 0.0,
             olla: Olla::new(),
             misses: 0,
             is_faded: false,
@@ -125,6 +131,7 @@ impl User {
 
     /// Lets `slots` pass. Its boost doubles in a window at 30% under its minimum rate, and halves at 30% over it.
     pub fn age(&mut self, slots: f32, window: f32) {
+        self.waited = self.waited.saturating_add(self.has_data().into());
         let step = (slots / window).min(1.0);
         // The floor keeps an idle user's average from becoming subnormal, which is slow.
         self.average = (self.average * (1.0 - step)).max(1e-6);

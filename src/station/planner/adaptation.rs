@@ -1,6 +1,20 @@
 //! Link adaptation: a block's MCS, from its forecast SINRs and what a loss would cost.
 
 use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation, Olla, transport_block_size};
+use crate::station::user::User;
+
+/// What a retransmission costs, as a share of its block's resources.
+const RETRANSMISSION_COST: f32 = 0.15;
+/// Near the end of a backlog a retransmission's delay is the whole transfer's. It then costs this much more,
+const DELAY_COST: f32 = 2.0;
+/// within this many blocks of the end, which is a HARQ round trip.
+const LAST_BLOCKS: f32 = 4.0;
+
+/// What the loss of a block costs its user, in blocks. A retransmission also takes the user's only block of a slot.
+pub(super) fn loss_cost(user: &User, payload: f32) -> f32 {
+    let delay = if user.backlog as f32 <= LAST_BLOCKS * payload { DELAY_COST } else { 0.0 };
+    RETRANSMISSION_COST + (1.0 - RETRANSMISSION_COST) * user.blocking + delay
+}
 
 /// A block's effective SINR in dB for each modulation, without the outer loop's offset.
 #[derive(Clone, Copy)]

@@ -10,9 +10,6 @@ use crate::station::settings::MAX_COLUMNS;
 /// A number for each candidate and group.
 pub(super) type PerGroup = [[f32; MAX_GROUPS]; MAX_COLUMNS];
 
-/// The last of a backlog gets this much more than its forecast needs, so that it fits into one block with a margin.
-const HEADROOM: f32 = 1.25;
-
 pub(super) struct Admission<'a> {
     settings: &'a Settings,
     dmrs: Dmrs,
@@ -149,6 +146,6 @@ impl<'a> Admission<'a> {
         self.ports[group] |= candidate.ports;
         self.pending[group] |= ((1 << candidate.rank) - 1) << candidate.first_column;
         self.given[index] += rates[index][group] * self.elements_per_prb;
-        candidate.is_satisfied = self.given[index] >= candidate.need * if candidate.is_due() { 1.0 } else { HEADROOM };
+        candidate.is_satisfied = self.given[index] >= candidate.need;
     }
 }

@@ -41,7 +41,7 @@ pub(super) struct Candidate {
     pub first_column: usize,
     /// Its noise and leakage over a layer's power, at the load that the shortlist expects.
     pub load: f32,
-    /// The share of its gain that it keeps when the others are nulled.
+    /// The share of its gain on which its need is counted, after the nulls towards the others and a margin.
     pub kept: f32,
     /// The groups that it is given.
     pub groups: u32,

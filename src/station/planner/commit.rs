@@ -1,6 +1,6 @@
 //! Turns the candidates that have groups into blocks, and books them with their users.
 
-use super::adaptation::{Forecast, choose_mcs, retransmission_mcs};
+use super::adaptation::{Forecast, choose_mcs, loss_cost, retransmission_mcs};
 use super::band::Band;
 use super::candidate::{Candidate, Purpose, Shortlist};
 use super::dmrs::Dmrs;
@@ -11,18 +11,11 @@ use crate::station::schedule::Grant;
 use crate::station::user::User;
 use crate::station::{Schedule, Settings};
 
-/// No first attempt is more likely than this to be lost, which bounds the delay and the load on the control channel.
-const MOST_LOSS: f32 = 0.36;
-/// What a retransmission costs, as a share of its block's resources.
-const RETRANSMISSION_COST: f32 = 0.4;
-/// It also takes its user's only block of a slot. That costs this much more to a user who has one in every slot.
-const BLOCKING_COST: f32 = 0.6;
-/// Near the end of a backlog a retransmission's delay is the whole transfer's. It then costs this much more,
-const DELAY_COST: f32 = 2.0;
-/// within this many blocks of the end, which is a HARQ round trip.
-const LAST_BLOCKS: f32 = 4.0;
-/// The weight of a slot in a user's activity.
-const ACTIVITY_STEP: f32 = 0.05;
+/// No first attempt is more likely than this to be lost, and none more than the target while its user is over that.
+const MOST_LOSS: f32 = 0.5;
+/// The weight of a block in its user's mean loss and blocking.
+const STEP: f32 = 0.1;
+const BLOCKING_EXPONENT: f32 = 0.5;
 
 pub(super) fn commit(
     settings: &Settings,
@@ -34,6 +27,7 @@ pub(super) fn commit(
     schedule: &mut Schedule,
 ) {
     let mut first_column = 0;
+    let blocks = shortlist.candidates.iter().filter(|candidate| candidate.groups != 0).count() as f32;
     for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
         let Some(user) = &mut users[candidate.user] else { continue };
         let mut sinrs = EffectiveSinr::new();
@@ -42,9 +36,10 @@ pub(super) fn commit(
             band.subbands_of(candidate.groups).for_each(|subband| sinrs.add(backoff * column[subband]));
         }
         let forecast = Forecast::new(&sinrs, &user.olla);
-        // Each slot since its last block counts as one without.
-        let gap = user.last_block.replace(schedule.slot).map_or(1, |last| schedule.slot - last);
-        user.activity = user.activity * libm::powf(1.0 - ACTIVITY_STEP, gap as f32) + ACTIVITY_STEP;
+        // A user who waits between its blocks can make up for a retransmission's slot, and others can use the rest of it.
+        let had_last = user.waited == 1;
+        user.blocking += STEP * (f32::from(u8::from(had_last)) / libm::powf(blocks, BLOCKING_EXPONENT) - user.blocking);
+        (user.last_block, user.waited) = (Some(schedule.slot), 0);
         if matches!(candidate.purpose, Purpose::New | Purpose::Probe) {
             let elements =
                 band.prbs_of(candidate.groups) * settings.elements_per_prb(schedule.symbols) * candidate.rank;
@@ -86,17 +81,14 @@ fn start_block(
     user: &mut User,
 ) {
     let backlog = if candidate.purpose == Purpose::Probe { 0 } else { user.backlog };
-    let cost = if settings.max_attempts > 1 {
-        RETRANSMISSION_COST + BLOCKING_COST * user.activity * user.activity
-    } else {
-        0.0
-    };
     let worth = |payload: f32, loss: f32| match settings.max_attempts {
         1 => payload * (1.0 - loss),
-        _ => payload / (1.0 + loss * (cost + if backlog as f32 <= LAST_BLOCKS * payload { DELAY_COST } else { 0.0 })),
+        _ => payload / (1.0 + loss * loss_cost(user, payload)),
     };
     let loss = |mcs| 1.0 - user.olla.success(forecast.margin_db(mcs));
-    let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, MOST_LOSS, loss, worth);
+    let most_loss = if user.mean_loss < settings.max_loss { MOST_LOSS.min(2.0 * settings.max_loss) } else { settings.max_loss };
+    let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, most_loss, loss, worth);
+    user.mean_loss += STEP * (loss(mcs) - user.mean_loss);
     let payload = size.min(backlog);
     user.backlog -= payload;
     user.in_flight += payload;

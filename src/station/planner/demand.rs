@@ -1,5 +1,6 @@
 //! Who in the pool could be served in a slot, with what, and at what weight.
 
+use super::adaptation::loss_cost;
 use super::candidate::{Candidate, Purpose};
 use super::csi::Csi;
 use super::rate::{from_db, rate};
@@ -17,11 +18,16 @@ const FADED: f32 = 0.02;
 /// SNRs are limited to this, which keeps every product within single precision.
 const MAX_SNR: f32 = 1e6;
 /// A user's average counts as at least this many bits for each of the slot's resource elements.
-const LEAST_AVERAGE: f32 = 0.002;
-/// A retransmission makes up for a shortfall of this many spreads of the SINR, which covers nine NACKs in ten.
-const SHORTFALL: f32 = 1.3;
-/// An offset within this factor is put down to the forecast as a whole, and the rest to the level of the noise.
-const FORECAST_BIAS: f32 = 2.0;
+const LEAST_AVERAGE: f32 = 1e-4;
+/// A retransmission makes up for a shortfall of this many spreads of the SINR, and more where another loss costs more.
+const SHORTFALL: f32 = 0.2;
+const SHORTFALL_PER_COST: f32 = 1.0;
+/// The last of a backlog is given groups as if its SINR were this many spreads lower, so that it goes in one safe block.
+const HEADROOM: f32 = 2.5;
+/// This share of an offset, in dB, is put down to the leakage as well as the noise: under 0 dB, and over it. Without it
+/// the ACKs could not raise the forecast of a user whose leakage is overrated.
+const LEAKAGE_SHARE_DOWN: f32 = 0.6;
+const LEAKAGE_SHARE_UP: f32 = 0.6;
 /// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
 const SUPPRESSION: f32 = 0.8;
 
@@ -73,7 +79,7 @@ pub(super) fn gather(
                 rank: 0,
                 first_column: 0,
                 load: 1.0,
-                kept: 1.0,
+                kept: if purpose == Purpose::New { from_db(-HEADROOM * user.olla.spread_db()) } else { 1.0 },
                 groups: 0,
                 ports: 0,
                 is_satisfied: false,
@@ -85,9 +91,10 @@ pub(super) fn gather(
         let csi = &mut csi[candidate.user];
         csi.look(if settings.predict { slot } else { csi.last_sounding });
         candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
-        let bias = candidate.error.0.clamp(1.0 / FORECAST_BIAS, FORECAST_BIAS);
+        let offset = candidate.error.0;
+        let bias = libm::powf(offset, if offset < 1.0 { LEAKAGE_SHARE_DOWN } else { LEAKAGE_SHARE_UP });
         let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
-        let white = csi.outside + settings.calibration_error * csi.gains()[0];
+        let white = csi.outside + settings.calibration_error * (1.0 - 1.0 / settings.antennas as f32) * csi.gains()[0];
         candidate.error = (scale * (csi.error + csi.ripple * csi.power), scale * white / settings.antennas as f32);
     }
 }
@@ -114,7 +121,7 @@ fn purpose(user: &User, slot: u64, symbols: usize) -> Option<(Purpose, usize, f3
     // Incremental redundancy: only the information that the earlier attempts lacked is sent.
     let (threshold, spread) = (process.mcs.threshold_db(), user.olla.spread_db());
     let foreseen = (-process.margin_db - user.olla.offset_db()).max(0.0);
-    let shortfall = foreseen + SHORTFALL * spread * f32::from(process.nacks);
+    let shortfall = foreseen + (SHORTFALL + SHORTFALL_PER_COST * loss_cost(user, process.size as f32)) * spread * f32::from(process.nacks);
     let lacking = 1.0 - rate(from_db(threshold - shortfall)) / rate(from_db(threshold));
     Some((Purpose::Retransmission, index, lacking * process.size as f32))
 }

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::candidate::Candidate;
-use super::csi::Csi;
+use super::csi::{Csi, MAX_BEAMS};
 use super::products::inner_product;
 use crate::simd::Lanes;
 use crate::station::{Settings, StationError, filled};
@@ -15,12 +15,11 @@ const LIFETIME: u64 = 400;
 /// The most pairs that a slot measures.
 const BUDGET: usize = 24;
 
-/// With R a user's covariance and Φ that of its prediction's error, each of unit trace.
 #[derive(Clone, Copy)]
 pub(super) struct Overlap {
-    /// tr(R_k·R_j): the share of user k's gain that a null towards user j takes.
+    /// ρ = tr(R_k·R_j), for covariances of unit trace: the share of user k's gain that a null towards user j takes.
     pub channel: f32,
-    /// tr(Φ_k·R_j): the share of user k's error that lies along a beam to user j.
+    /// The share of user k's error that lies along a beam to user j with a null towards k.
     pub error: f32,
     expiry: u64,
 }
@@ -73,30 +72,30 @@ impl Overlaps {
     }
 }
 
-/// tr(R_k·R_j), tr(Φ_k·R_j) and tr(Φ_j·R_k).
+/// ρ, and the share of each user's error that lies along the other's beam.
 fn measure<V: Lanes>(k: &Csi, j: &Csi, white: f32) -> [f32; 3] {
-    let shares = |csi: &Csi, beam: usize| {
-        let error =
-            (csi.errors[beam] + csi.ripple * csi.powers[beam]) / (csi.error + csi.ripple * csi.power).max(1e-35);
-        (csi.powers[beam] / csi.power.max(1e-35), error)
-    };
-    // What is compared adds its excess over white channels' overlap.
-    let mut sums = [white; 3];
+    let share = |csi: &Csi, beam: usize| csi.powers[beam] / csi.power.max(1e-35);
+    // The share of the other user's power that lies along each eigenbeam. What is compared adds its excess over white.
+    let (mut along_k, mut along_j) = ([white; MAX_BEAMS], [white; MAX_BEAMS]);
     V::vectorize(
         #[inline(always)]
         || {
-            for a in 0..k.predictor.beams().min(BEAMS) {
-                let (k_power, k_error) = shares(k, a);
-                for b in 0..j.predictor.beams().min(BEAMS) {
-                    let (j_power, j_error) = shares(j, b);
-                    let excess =
-                        inner_product::<V>(k.predictor.eigenbeam(a), j.predictor.eigenbeam(b)).norm_sqr() - white;
-                    sums[0] += k_power * j_power * excess;
-                    sums[1] += k_error * j_power * excess;
-                    sums[2] += j_error * k_power * excess;
+            for (a, along_k) in along_k[..k.predictor.beams().min(BEAMS)].iter_mut().enumerate() {
+                let first = k.predictor.eigenbeam(a);
+                for (b, along_j) in along_j[..j.predictor.beams().min(BEAMS)].iter_mut().enumerate() {
+                    let excess = inner_product::<V>(first, j.predictor.eigenbeam(b)).norm_sqr() - white;
+                    *along_k += share(j, b) * excess;
+                    *along_j += share(k, a) * excess;
                 }
             }
         },
     );
-    sums.map(|sum| sum.clamp(0.0, 1.0))
+    let overlap = (0..k.predictor.beams()).map(|beam| share(k, beam) * along_k[beam]).sum::<f32>().clamp(0.0, 0.99);
+    // Projecting a beam off a channel with the shares p leaves (o_b·(1 − 2·p_b) + p_b·ρ)/(1 − ρ) of its share o_b.
+    let error = |csi: &Csi, along: &[f32]| {
+        let left = |beam: usize| (along[beam] * (1.0 - 2.0 * share(csi, beam)) + share(csi, beam) * overlap).max(0.0);
+        let sum: f32 = (0..csi.predictor.beams()).map(|b| (csi.errors[b] + csi.ripple * csi.powers[b]) * left(b)).sum();
+        (sum / (1.0 - overlap) / (csi.error + csi.ripple * csi.power).max(1e-35)).min(1.0)
+    };
+    [overlap, error(k, &along_k), error(j, &along_j)]
 }

@@ -3,9 +3,9 @@
 use crate::simd::{Lanes, rough_log2};
 
 /// Γ. The table lies 1.2 to 2.3 dB from Shannon's bound, and a block keeps a margin.
-const GAP: f32 = 1.7;
+const GAP: f32 = 1.35;
 /// An SINR S counts as S/(1 + S/CEILING), which limits the rate to about the top MCS's.
-const CEILING: f32 = 600.0;
+const CEILING: f32 = 1000.0;
 
 /// Bits in a resource element.
 #[inline(always)]

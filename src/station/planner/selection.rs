@@ -13,6 +13,10 @@ use crate::simd::{Cx, Lanes, record, rough_log2, set_bits};
 use crate::station::StationError;
 use crate::station::settings::MAX_COLUMNS;
 
+/// What a layer costs the others counts this much. Sharing also makes their SINRs less certain, and less even over the
+/// band, of which one modulation loses a part.
+const CAUTION: f32 = 1.0;
+
 record! {
     struct Column<V> {
         /// A_kk, by which A is scaled to a unit diagonal.
@@ -149,21 +153,23 @@ impl Selection {
                 // What each chosen layer loses for a unit of another's projection on it, of leakage, and of layers.
                 let (mut per_null, mut nulling) = ([zero; MAX_COLUMNS], [zero; MAX_COLUMNS]);
                 let (mut leaking, mut own) = ([zero; MAX_COLUMNS], [zero; MAX_COLUMNS]);
-                let (mut dilution, mut exposure) = (zero, V::splat(1e-20));
+                let (mut dilution, mut exposure, mut typical) = (zero, V::splat(1e-20), V::splat(1e-22));
                 for (k, column) in columns.iter().enumerate() {
                     let (candidate, is_chosen) = (shortlist.owner(k), column.chosen.gt(half));
                     let (weight, inverse) = (V::splat(candidate.weight), one / column.diagonal);
                     let loaded = column.size * V::select(is_chosen, inverse, column.diagonal);
                     let gain = (loaded - V::splat(candidate.load)).max(zero);
-                    let per_gain =
-                        one / (layers + column.leaked + V::select(is_chosen, half, V::splat(candidate.rank as f32)));
-                    own[k] = weight * rates(gain * per_gain);
+                    let load = layers + column.leaked;
+                    let per_gain = one / (load + V::select(is_chosen, one, V::splat(candidate.rank as f32)));
+                    let sinr = gain * per_gain;
+                    own[k] = weight * rates(sinr);
                     if V::mask_bits(is_chosen) != 0 {
-                        let slope = (weight * slopes(gain * per_gain) * per_gain).only(is_chosen);
-                        let per_leak = slope * gain * per_gain;
+                        dilution += (weight * rates(gain / load.max(one)) - own[k]).only(is_chosen);
+                        let slope = (weight * slopes(sinr) * per_gain).only(is_chosen);
+                        let per_leak = slope * sinr;
                         per_null[k] = slope * loaded * inverse;
-                        dilution += per_leak;
                         exposure = exposure.add_product(slope, gain);
+                        typical = typical.add_product(slope * gain, sinr);
                         for (leaking, &leakage) in leaking[..size].iter_mut().zip(&shortlist.leakage[k]) {
                             *leaking = leaking.add_product(per_leak, V::splat(leakage));
                         }
@@ -180,15 +186,17 @@ impl Selection {
                     nulling[i] += sum;
                 }
 
-                // A loss x to first order is ln(1 + x) in truth. Among n layers it is taken to fall on √n of them.
+                // Beyond first order, the loss among n layers is taken to fall on √n of them, at their typical SINR.
+                let typical = (typical / exposure).max(V::splat(1e-2));
                 let exposure = exposure / layers.max(one).sqrt();
-                let (per_exposure, dilution) = (one / exposure, dilution * V::splat(core::f32::consts::LOG2_E));
+                let (per_exposure, before) = (one / exposure, rates(typical));
+                let weight = exposure / (typical * slopes(typical));
                 for (index, candidate) in shortlist.candidates.iter().enumerate() {
                     let mut gain = zero;
                     for k in candidate.columns() {
-                        let loss = nulling[k] / columns[k].diagonal + leaking[k];
-                        gain +=
-                            (own[k] - dilution).sub_product(exposure, rough_log2(one.add_product(loss, per_exposure)));
+                        let nulled = one.add_product(nulling[k] / columns[k].diagonal, per_exposure);
+                        let after = rates(typical / (nulled * one.add_product(leaking[k], per_exposure)));
+                        gain = (gain + own[k]).sub_product(dilution.add_product(weight, before - after), V::splat(CAUTION));
                     }
                     values[index * stride + tile] = gain * band.widths.view()[tile];
                 }

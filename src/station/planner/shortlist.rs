@@ -185,7 +185,7 @@ impl Contest {
                 first_column: columns,
                 weight: contender.weight / largest_weight,
                 load: self.layers.max(1.0) + self.leaked[index],
-                kept: self.kept(index).max(0.3),
+                kept: contender.kept * self.kept(index).max(0.3),
                 ..*contender
             };
             shortlist.owners[candidate.columns()].fill(shortlist.candidates.len() as u8);
