@@ -131,16 +131,16 @@ impl Station {
         let part = self.common[process].parts.swap_remove(part);
         let Some(user) = &mut self.users[part.user] else { return Fate::GivenUp(0) };
         if feedback != Feedback::Dtx {
-            user.olla.update(part.margin_db, feedback == Feedback::Ack);
+            user.common_olla.update(part.margin_db, feedback == Feedback::Ack);
         }
-        user.in_flight -= part.payload;
         if feedback == Feedback::Ack {
+user.in_flight -= part.payload;
             user.misses = 0;
             user.delivered += part.payload;
             Fate::Delivered(part.payload)
         } else {
             user.misses = user.misses.saturating_add(1);
-            user.backlog = user.backlog.saturating_add(part.payload);
+            user.requeue(part.payload, self.settings.fairness_window);
             Fate::Requeued(part.payload)
         }
     }

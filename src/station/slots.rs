@@ -53,11 +53,6 @@ impl Station {
     /// to the backlogs, and a retransmission keeps its attempt.
     pub fn withdraw(&mut self, slot: u64) -> usize {
         let (mut blocks, window) = (0, self.settings.fairness_window);
-        let requeue = |user: &mut super::User, payload: u64| {
-            user.in_flight -= payload;
-            user.backlog = user.backlog.saturating_add(payload);
-            user.average = (user.average - payload as f32 / window).max(0.0);
-        };
         for user in self.users.iter_mut().flatten() {
             let Some(index) = set_bits(user.awaiting_ack).find(|&index| user.processes[index].slot == slot) else {
                 continue;
@@ -67,7 +62,7 @@ impl Station {
             if process.attempts == 0 {
                 process.ndi ^= true;
                 let payload = process.payload;
-                requeue(user, payload);
+                user.requeue(payload, window);
                 user.set_state(index, State::Free);
             } else {
                 user.set_state(index, State::AwaitingRetransmission);
@@ -77,7 +72,7 @@ impl Station {
         for process in self.common.iter_mut().filter(|process| process.slot == slot && !process.parts.is_empty()) {
             process.ndi ^= true;
             while let Some(part) = process.parts.pop() {
-                self.users[part.user].iter_mut().for_each(|user| requeue(user, part.payload));
+                self.users[part.user].iter_mut().for_each(|user| user.requeue(part.payload, window));
             }
             blocks += 1;
         }

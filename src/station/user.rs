@@ -55,7 +55,10 @@ pub(super) struct User {
     /// The chance of a loss that its recent first attempts were sent with.
     pub mean_loss: f32,
     pub olla: Olla,
-    /// Attempts since its last ACK that got a NACK or no answer.
+    /// Common blocks have an outer loop of their own, since their SINR hangs on other things than the noise.
+pub common_olla: Olla,
+pub last_common_block: u64,
+/// Attempts since its last ACK that got a NACK or no answer.
     pub misses: u32,
     /// Whether its forecast is too low for any block.
     pub is_faded: bool,
@@ -83,7 +86,9 @@ impl User {
 blocking: 0.5,
 mean_loss: 0.0,
             olla: Olla::new(),
-            misses: 0,
+            common_olla: Olla::new(),
+last_common_block: 0,
+misses: 0,
             is_faded: false,
             last_block: None,
             processes: core::iter::repeat_n(Process::FREE, station.processes).collect(),
@@ -142,6 +147,20 @@ mean_loss: 0.0,
         } else {
             self.boost = 1.0;
         }
+    }
+
+    /// Moves a new block's payload out of the backlog.
+    pub fn send(&mut self, payload: u64, window: f32) {
+        self.backlog -= payload;
+        self.in_flight += payload;
+        self.average += payload as f32 / window;
+    }
+
+    /// Moves a payload back into the backlog.
+    pub fn requeue(&mut self, payload: u64, window: f32) {
+        self.in_flight -= payload;
+        self.backlog = self.backlog.saturating_add(payload);
+        self.average = (self.average - payload as f32 / window).max(0.0);
     }
 
     /// Takes the answer to the block in a process that awaits one.

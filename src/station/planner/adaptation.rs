@@ -1,14 +1,14 @@
 //! Link adaptation: a block's MCS, from its forecast SINRs and what a loss would cost.
 
-use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation, Olla, transport_block_size};
+use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation, transport_block_size};
 use crate::station::user::User;
 
 /// What a retransmission costs, as a share of its block's resources.
-const RETRANSMISSION_COST: f32 = 0.15;
+const RETRANSMISSION_COST: f32 = 0.08;
 /// Near the end of a backlog a retransmission's delay is the whole transfer's. It then costs this much more,
-const DELAY_COST: f32 = 2.0;
+const DELAY_COST: f32 = 1.0;
 /// within this many blocks of the end, which is a HARQ round trip.
-const LAST_BLOCKS: f32 = 4.0;
+const LAST_BLOCKS: f32 = 3.5;
 
 /// What the loss of a block costs its user, in blocks. A retransmission also takes the user's only block of a slot.
 pub(super) fn loss_cost(user: &User, payload: f32) -> f32 {
@@ -21,9 +21,9 @@ pub(super) fn loss_cost(user: &User, payload: f32) -> f32 {
 pub(super) struct Forecast([f32; 4]);
 
 impl Forecast {
-    /// From SINRs that include the offset.
-    pub fn new(sinrs: &EffectiveSinr, olla: &Olla) -> Self {
-        Self(Modulation::ALL.map(|modulation| sinrs.db(modulation).max(-100.0) - olla.offset_db()))
+    /// From SINRs that include an offset.
+    pub fn new(sinrs: &EffectiveSinr, offset_db: f32) -> Self {
+        Self(Modulation::ALL.map(|modulation| sinrs.db(modulation).max(-100.0) - offset_db))
     }
 
     pub fn db(self, mcs: Mcs) -> f32 {

@@ -15,6 +15,8 @@ pub(super) enum Purpose {
     Repeat { groups: u32, layers: usize },
     /// Padding on one group, to find out whether an unreachable user is back.
     Probe,
+    /// The common block of a pair. Its column has no channel.
+    Common,
 }
 
 /// A user who could be served in this slot.
@@ -37,7 +39,9 @@ pub(super) struct Candidate {
     /// What it hears of another user's beam at full power that avoids its predicted channel, over its noise: the first
     /// times that beam's share in its error's directions, plus the second.
     pub error: (f32, f32),
-    pub rank: usize,
+    /// What its SINR for a common stream counts as, or 0 if it may have none.
+pub common_margin: f32,
+pub rank: usize,
     pub first_column: usize,
     /// Its noise and leakage over a layer's power, at the load that the shortlist expects.
     pub load: f32,
@@ -45,7 +49,9 @@ pub(super) struct Candidate {
     pub kept: f32,
     /// The groups that it is given.
     pub groups: u32,
-    /// Its DMRS ports, as a set of `dmrs` positions.
+    /// The groups of the common stream that it decodes.
+pub shared: u32,
+/// Its DMRS ports, as a set of `dmrs` positions.
     pub ports: u32,
     /// Whether those groups meet its need.
     pub is_satisfied: bool,
@@ -58,7 +64,7 @@ impl Candidate {
 
     /// Whether it is served whatever it costs the others.
     pub fn is_due(&self) -> bool {
-        self.purpose != Purpose::New
+        !matches!(self.purpose, Purpose::New | Purpose::Common)
     }
 }
 
@@ -67,7 +73,9 @@ impl Candidate {
 pub(super) struct Shortlist {
     pub candidates: heapless::Vec<Candidate, MAX_COLUMNS>,
     pub columns: usize,
-    /// The candidate of each column.
+    /// The groups that are given to pairs.
+pub shared: u32,
+/// The candidate of each column.
     pub owners: [u8; MAX_COLUMNS],
     /// `[k][j]`: what column k hears of column j's beam at full power through the error in its channel, over its noise.
     pub leakage: [[f32; MAX_COLUMNS]; MAX_COLUMNS],

@@ -15,7 +15,6 @@ use crate::station::{Schedule, Settings};
 const MOST_LOSS: f32 = 0.5;
 /// The weight of a block in its user's mean loss and blocking.
 const STEP: f32 = 0.1;
-const BLOCKING_EXPONENT: f32 = 0.5;
 
 pub(super) fn commit(
     settings: &Settings,
@@ -26,19 +25,19 @@ pub(super) fn commit(
     users: &mut [Option<User>],
     schedule: &mut Schedule,
 ) {
-    let mut first_column = 0;
+    
     let blocks = shortlist.candidates.iter().filter(|candidate| candidate.groups != 0).count() as f32;
-    for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
+    for candidate in shortlist.candidates.iter().filter(|c| c.groups != 0 && c.purpose != Purpose::Common) {
         let Some(user) = &mut users[candidate.user] else { continue };
         let mut sinrs = EffectiveSinr::new();
         for column in candidate.columns() {
             let column = precoding.sinrs(band, column);
             band.subbands_of(candidate.groups).for_each(|subband| sinrs.add(backoff * column[subband]));
         }
-        let forecast = Forecast::new(&sinrs, &user.olla);
+        let forecast = Forecast::new(&sinrs, user.olla.offset_db());
         // A user who waits between its blocks can make up for a retransmission's slot, and others can use the rest of it.
         let had_last = user.waited == 1;
-        user.blocking += STEP * (f32::from(u8::from(had_last)) / libm::powf(blocks, BLOCKING_EXPONENT) - user.blocking);
+        user.blocking += STEP * (f32::from(u8::from(had_last)) / blocks - user.blocking);
         (user.last_block, user.waited) = (Some(schedule.slot), 0);
         if matches!(candidate.purpose, Purpose::New | Purpose::Probe) {
             let elements =
@@ -56,7 +55,7 @@ pub(super) fn commit(
             size: process.size,
             groups: candidate.groups,
             ports: Dmrs::new(settings).ports(candidate.ports),
-            first_column,
+            first_column: 0,
             mcs,
             is_explicit,
             process: candidate.process as u8,
@@ -66,7 +65,7 @@ pub(super) fn commit(
             is_common: false,
             sinr_db: forecast.db(mcs) + user.olla.offset_db(),
         });
-        first_column += candidate.rank;
+        
     }
 }
 
@@ -90,10 +89,8 @@ fn start_block(
     let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, most_loss, loss, worth);
     user.mean_loss += STEP * (loss(mcs) - user.mean_loss);
     let payload = size.min(backlog);
-    user.backlog -= payload;
-    user.in_flight += payload;
-    user.average += payload as f32 / settings.fairness_window;
-    let process = &mut user.processes[candidate.process];
+    user.send(payload, settings.fairness_window);
+let process = &mut user.processes[candidate.process];
     *process = Process {
         ndi: !process.ndi,
         payload,

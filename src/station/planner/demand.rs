@@ -4,6 +4,7 @@ use super::adaptation::loss_cost;
 use super::candidate::{Candidate, Purpose};
 use super::csi::Csi;
 use super::rate::{from_db, rate};
+use crate::radio::Olla;
 use crate::simd::set_bits;
 use crate::station::Settings;
 use crate::station::harq::Process;
@@ -21,15 +22,17 @@ const MAX_SNR: f32 = 1e6;
 const LEAST_AVERAGE: f32 = 1e-4;
 /// A retransmission makes up for a shortfall of this many spreads of the SINR, and more where another loss costs more.
 const SHORTFALL: f32 = 0.2;
-const SHORTFALL_PER_COST: f32 = 1.0;
+const SHORTFALL_PER_COST: f32 = 0.7;
 /// The last of a backlog is given groups as if its SINR were this many spreads lower, so that it goes in one safe block.
-const HEADROOM: f32 = 2.5;
+const HEADROOM: f32 = 3.0;
 /// This share of an offset, in dB, is put down to the leakage as well as the noise: under 0 dB, and over it. Without it
 /// the ACKs could not raise the forecast of a user whose leakage is overrated.
 const LEAKAGE_SHARE_DOWN: f32 = 0.6;
 const LEAKAGE_SHARE_UP: f32 = 0.6;
+/// A common block is not sent again, so it keeps this many more spreads of margin than a private one.
+const COMMON_MARGIN: f32 = 0.8;
 /// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
-const SUPPRESSION: f32 = 0.8;
+const SUPPRESSION: f32 = 0.6;
 
 /// Lists the users with the most merit, those that are due first.
 pub(super) fn gather(
@@ -76,7 +79,9 @@ pub(super) fn gather(
                 scale,
                 gains: [0.0; 4],
                 error: (offset, 0.0),
-                rank: 0,
+                common_margin: common_margin(settings, slot, user),
+shared: 0,
+rank: 0,
                 first_column: 0,
                 load: 1.0,
                 kept: if purpose == Purpose::New { from_db(-HEADROOM * user.olla.spread_db()) } else { 1.0 },
@@ -97,6 +102,18 @@ pub(super) fn gather(
         let white = csi.outside + settings.calibration_error * (1.0 - 1.0 / settings.antennas as f32) * csi.gains()[0];
         candidate.error = (scale * (csi.error + csi.ripple * csi.power), scale * white / settings.antennas as f32);
     }
+}
+
+/// What a user's SINR for a common stream counts as, or 0 if it may have none.
+fn common_margin(settings: &Settings, slot: u64, user: &mut User) -> f32 {
+    if !settings.common_stream || !user.settings.cancels {
+        return 0.0;
+    }
+    // A low offset would keep the common stream off, and so get no ACK that could raise it.
+    if user.common_olla.offset_db() < -1.0 && (slot - user.last_common_block) as f32 > settings.fairness_window {
+        user.common_olla = Olla::new();
+    }
+    from_db(user.common_olla.offset_db().min(3.0) - COMMON_MARGIN * user.common_olla.spread_db())
 }
 
 /// What a user would be sent, in which process, and the bits that it needs.

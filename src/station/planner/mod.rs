@@ -8,16 +8,19 @@ mod admission;
 mod band;
 mod candidate;
 mod commit;
+mod common;
 mod csi;
 mod demand;
 mod dmrs;
 mod layers;
 mod overlap;
+mod pair;
 mod precoding;
 mod products;
 mod rate;
 mod selection;
 mod shortlist;
+mod splitting;
 mod weights;
 
 use std::boxed::Box;
@@ -32,12 +35,14 @@ use crate::{Complex32, Simd};
 use admission::Admission;
 use band::Band;
 use candidate::Shortlist;
+use common::Common;
 use csi::Csi;
 use layers::Layers;
 use overlap::Overlaps;
 use precoding::Precoding;
 use selection::Selection;
 use shortlist::Contest;
+use splitting::Splitting;
 use weights::Weights;
 
 /// The users' channels, and the working memory of a slot.
@@ -53,6 +58,8 @@ pub(super) struct Planner {
     layers: Layers,
     selection: Selection,
     precoding: Precoding,
+    splitting: Splitting,
+    common: Common,
     weights: Weights,
 }
 
@@ -70,7 +77,9 @@ impl Planner {
             layers: Layers::new(settings, &band)?,
             selection: Selection::new(&band)?,
             precoding: Precoding::new(&band)?,
-            weights: Weights::new(settings)?,
+            splitting: Splitting::new(&band)?,
+common: Common::new(&band)?,
+weights: Weights::new(settings)?,
             band,
         })
     }
@@ -100,7 +109,7 @@ struct Slot<'a> {
 
 impl Kernel for Slot<'_> {
     fn run<V: Lanes>(self) {
-        let Self { planner, users, common: _, schedule } = self;
+        let Self { planner, users, common: processes, schedule } = self;
         let Planner {
             settings,
             band,
@@ -111,9 +120,7 @@ impl Kernel for Slot<'_> {
             shortlist,
             layers,
             selection,
-            precoding,
-            weights,
-            ..
+            precoding, splitting, common, weights, ..
         } = planner;
         let (slot, symbols) = (schedule.slot, schedule.symbols);
 
@@ -129,7 +136,23 @@ impl Kernel for Slot<'_> {
         layers.correlate::<V>(band, shortlist.columns);
         selection.choose::<V>(band, layers, shortlist, &mut Admission::new(settings, symbols));
         precoding.solve::<V>(settings, band, layers, shortlist);
+        let free = processes.iter().filter(|process| process.parts.is_empty()).count();
+        splitting.choose::<V>(settings, (band, layers, precoding), shortlist, free);
+        if !splitting.sets.is_empty() {
+            precoding.solve::<V>(settings, band, layers, shortlist);
+        }
+        for (set, taken) in splitting.sets.iter().enumerate() {
+            common.precode::<V>(settings, (band, layers, shortlist), set, taken, precoding);
+        }
         let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights);
         commit::commit(settings, band, precoding, backoff, shortlist, users, schedule);
+        for (set, (offer, block)) in splitting.sets.iter().enumerate() {
+            let set = (set, offer.members.map(|member| shortlist.candidates[member].user), &shortlist.candidates[*block]);
+            schedule.grants.extend(common.commit(settings, (band, backoff, slot, symbols), set, users, processes));
+        }
+        schedule.grants.iter_mut().fold(0, |first, grant| {
+            grant.first_column = first;
+            first + grant.ports.len()
+        });
     }
 }

@@ -20,7 +20,7 @@ const LEAST_POWER: f32 = 0.05;
 /// A row's noise is at least this share of its gain, which bounds M's condition number.
 const LEAST_NOISE: f32 = 1e-4;
 
-/// The columns that are sent somewhere in a tile.
+/// The columns that are sent somewhere in a tile, or whose users decode a common stream there.
 pub(super) type Active = heapless::Vec<usize, MAX_COLUMNS>;
 
 pub(super) struct Precoding {
@@ -49,9 +49,14 @@ impl Precoding {
         &self.mixes.view()[tile * MAX_COLUMNS * MAX_COLUMNS..][..MAX_COLUMNS * MAX_COLUMNS]
     }
 
+    /// A tile's mixes, and all SINRs.
+    pub fn tile_mut<V: Lanes>(&mut self, tile: usize) -> (&mut [Cx<V>], &mut [V]) {
+        (&mut self.mixes.view_mut()[tile * MAX_COLUMNS * MAX_COLUMNS..], self.sinrs.view_mut())
+    }
+
     pub fn solve<V: Lanes>(&mut self, settings: &Settings, band: &Band, layers: &Layers, shortlist: &Shortlist) {
         for column in 0..shortlist.columns {
-            band.indicate(shortlist.owner(column).groups, &mut self.sinrs.view_mut()[column * band.stride..]);
+            band.indicate(shortlist.owner(column).groups & !shortlist.shared, &mut self.sinrs.view_mut()[column * band.stride..]);
         }
         for tile in 0..band.tiles {
             self.solve_tile::<V>(settings, band, layers.gram(tile), shortlist, tile);
@@ -140,7 +145,7 @@ impl Precoding {
 
 pub(super) fn active(band: &Band, shortlist: &Shortlist, tile: usize) -> Active {
     let groups = band.groups_in(tile);
-    (0..shortlist.columns).filter(|&column| shortlist.owner(column).groups & groups != 0).collect()
+    (0..shortlist.columns).filter(|&column| (shortlist.owner(column).groups | shortlist.owner(column).shared) & groups != 0).collect()
 }
 
 /// A layer's noise with the others' leakage.

@@ -20,6 +20,9 @@ const SPARE: f32 = 1.3;
 /// or up to this number over √L, since a column costs in proportion to L, and gains most on a small array.
 const SPARE_ON_SMALL_ARRAYS: f32 = 48.0;
 
+/// A user's later layers count with this share of their gain, since each takes an antenna from its receiver's nulls.
+const LATER_LAYERS: f32 = 0.75;
+
 type Table = [[f32; MAX_CONTENDERS]; MAX_CONTENDERS];
 
 pub(super) struct Contest {
@@ -127,7 +130,7 @@ impl Contest {
         let before = contender.rank as f32 * self.shares[index];
         contender.rank += 1;
         let capacity =
-            elements * contender.gains[..contender.rank].iter().map(|gain| rate(gain * per_gain)).sum::<f32>();
+            elements * contender.gains[..contender.rank].iter().map(|gain| rate(gain * per_gain * contender.kept)).sum::<f32>();
         self.shares[index] = (contender.need / capacity).min(1.0);
         let added = (contender.rank as f32 * self.shares[index] - before).max(0.0);
         self.layers += added;
@@ -156,7 +159,7 @@ impl Contest {
         }
         for (j, contender) in self.contenders.iter().enumerate() {
             let Some(gain) = contender.gains[..contender.antennas].get(contender.rank) else { continue };
-            let sinr = gain * self.sinr_per_gain(j, next);
+            let sinr = gain * self.sinr_per_gain(j, next) * if contender.rank > 0 { LATER_LAYERS } else { 1.0 };
             self.gains[j] = contender.weight * rate(sinr) - dilution - nulling[j] * sinr / (1.0 + sinr) - leaking[j];
         }
     }
@@ -193,7 +196,7 @@ impl Contest {
             columns += candidate.rank;
             let _ = shortlist.candidates.push(candidate);
         }
-        shortlist.columns = columns;
+        (shortlist.columns, shortlist.shared) = (columns, 0);
         for (row, &k) in shortlist.leakage.iter_mut().zip(&sources[..columns]) {
             row.iter_mut().zip(&sources[..columns]).for_each(|(leakage, &j)| *leakage = self.leakage[k][j]);
         }

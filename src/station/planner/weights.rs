@@ -87,17 +87,21 @@ impl Weights {
                 let scale =
                     (V::splat(FILL) / (sums.re + sums.im).max(V::splat(1e-12))).sqrt() * V::splat(libm::sqrtf(power));
                 let (mut beams, mut weights) = (&mut beams[..size * antennas], &mut *weights);
-                for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
+                for candidate in &shortlist.candidates {
                     let len = candidate.rank * antennas;
+                    let is_active = (candidate.groups | candidate.shared) & band.groups_in(tile) != 0;
+                    let (own, rest) = beams.split_at_mut(if is_active { len } else { 0 });
+                    beams = rest;
+                    if candidate.groups == 0 {
+                        continue;
+                    }
                     let (block, rest) = weights.split_at_mut(len * band.subbands);
                     let block = &mut block[subbands.start * len..subbands.end * len];
                     weights = rest;
-                    if candidate.groups & band.groups_in(tile) == 0 {
+                    if !is_active {
                         block.fill(Complex32::ZERO);
                         continue;
                     }
-                    let (own, rest) = beams.split_at_mut(len);
-                    beams = rest;
                     for weight in own.iter_mut() {
                         *weight = weight.scale(scale);
                     }
