@@ -101,7 +101,6 @@ pub mod reference;
 pub mod runtime;
 pub mod slot;
 #[cfg(feature = "std")]
-#[allow(dead_code)]
 pub mod station;
 #[cfg(feature = "study")]
 pub mod study;

@@ -134,7 +134,7 @@ impl Station {
             user.common_olla.update(part.margin_db, feedback == Feedback::Ack);
         }
         if feedback == Feedback::Ack {
-user.in_flight -= part.payload;
+            user.in_flight -= part.payload;
             user.misses = 0;
             user.delivered += part.payload;
             Fate::Delivered(part.payload)

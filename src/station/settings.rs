@@ -98,7 +98,7 @@ impl Settings {
             processes: 16,
             max_attempts: 4,
             max_loss: 0.25,
-ack_timeout: 160,
+            ack_timeout: 160,
             common_stream: true,
             predict: true,
             selective: true,

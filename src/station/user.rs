@@ -56,9 +56,9 @@ pub(super) struct User {
     pub mean_loss: f32,
     pub olla: Olla,
     /// Common blocks have an outer loop of their own, since their SINR hangs on other things than the noise.
-pub common_olla: Olla,
-pub last_common_block: u64,
-/// Attempts since its last ACK that got a NACK or no answer.
+    pub common_olla: Olla,
+    pub last_common_block: u64,
+    /// Attempts since its last ACK that got a NACK or no answer.
     pub misses: u32,
     /// Whether its forecast is too low for any block.
     pub is_faded: bool,
@@ -83,12 +83,12 @@ impl User {
             average: 0.0,
             boost: 1.0,
             waited: 0,
-blocking: 0.5,
-mean_loss: 0.0,
+            blocking: 0.5,
+            mean_loss: 0.0,
             olla: Olla::new(),
             common_olla: Olla::new(),
-last_common_block: 0,
-misses: 0,
+            last_common_block: 0,
+            misses: 0,
             is_faded: false,
             last_block: None,
             processes: core::iter::repeat_n(Process::FREE, station.processes).collect(),

@@ -40,8 +40,8 @@ pub(super) struct Candidate {
     /// times that beam's share in its error's directions, plus the second.
     pub error: (f32, f32),
     /// What its SINR for a common stream counts as, or 0 if it may have none.
-pub common_margin: f32,
-pub rank: usize,
+    pub common_margin: f32,
+    pub rank: usize,
     pub first_column: usize,
     /// Its noise and leakage over a layer's power, at the load that the shortlist expects.
     pub load: f32,
@@ -50,8 +50,8 @@ pub rank: usize,
     /// The groups that it is given.
     pub groups: u32,
     /// The groups of the common stream that it decodes.
-pub shared: u32,
-/// Its DMRS ports, as a set of `dmrs` positions.
+    pub shared: u32,
+    /// Its DMRS ports, as a set of `dmrs` positions.
     pub ports: u32,
     /// Whether those groups meet its need.
     pub is_satisfied: bool,
@@ -74,8 +74,8 @@ pub(super) struct Shortlist {
     pub candidates: heapless::Vec<Candidate, MAX_COLUMNS>,
     pub columns: usize,
     /// The groups that are given to pairs.
-pub shared: u32,
-/// The candidate of each column.
+    pub shared: u32,
+    /// The candidate of each column.
     pub owners: [u8; MAX_COLUMNS],
     /// `[k][j]`: what column k hears of column j's beam at full power through the error in its channel, over its noise.
     pub leakage: [[f32; MAX_COLUMNS]; MAX_COLUMNS],

@@ -25,7 +25,6 @@ pub(super) fn commit(
     users: &mut [Option<User>],
     schedule: &mut Schedule,
 ) {
-    
     let blocks = shortlist.candidates.iter().filter(|candidate| candidate.groups != 0).count() as f32;
     for candidate in shortlist.candidates.iter().filter(|c| c.groups != 0 && c.purpose != Purpose::Common) {
         let Some(user) = &mut users[candidate.user] else { continue };
@@ -65,7 +64,6 @@ pub(super) fn commit(
             is_common: false,
             sinr_db: forecast.db(mcs) + user.olla.offset_db(),
         });
-        
     }
 }
 
@@ -85,12 +83,13 @@ fn start_block(
         _ => payload / (1.0 + loss * loss_cost(user, payload)),
     };
     let loss = |mcs| 1.0 - user.olla.success(forecast.margin_db(mcs));
-    let most_loss = if user.mean_loss < settings.max_loss { MOST_LOSS.min(2.0 * settings.max_loss) } else { settings.max_loss };
+    let most_loss =
+        if user.mean_loss < settings.max_loss { MOST_LOSS.min(2.0 * settings.max_loss) } else { settings.max_loss };
     let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, most_loss, loss, worth);
     user.mean_loss += STEP * (loss(mcs) - user.mean_loss);
     let payload = size.min(backlog);
     user.send(payload, settings.fairness_window);
-let process = &mut user.processes[candidate.process];
+    let process = &mut user.processes[candidate.process];
     *process = Process {
         ndi: !process.ndi,
         payload,

@@ -16,7 +16,7 @@ use crate::station::user::User;
 use crate::station::{Settings, StationError};
 
 /// What a member's loss of a common block costs, in blocks: its part, or its private block, which it then hears under it.
-const LOSS_COST: f32 = 1.2;
+const LOSS_COST: f32 = 1.5;
 
 pub(super) struct Common {
     /// `[3, subband]`: each subband's split.
@@ -51,13 +51,18 @@ impl Common {
         let (planes, sinrs) = (self.splits.view::<V>(), &mut self.sinrs.view_mut::<V>()[2 * set * stride..]);
         for tile in (0..band.tiles).filter(|&tile| band.groups_in(tile) & common.groups != 0) {
             let active = active(band, shortlist, tile);
-            let places = [first, second, common.first_column].map(|column| active.partition_point(|&other| other < column));
+            let places =
+                [first, second, common.first_column].map(|column| active.partition_point(|&other| other < column));
             let (mixes, private) = precoding.tile_mut::<V>(tile);
             V::vectorize(
                 #[inline(always)]
                 || {
-                    let split = Split { powers: [planes[tile], planes[stride + tile]], nulling: planes[2 * stride + tile] };
-                    let (pair, is_sent) = (load_pair::<V>(settings, layers, shortlist, offer.members, tile), split.powers[1].gt(V::zero()));
+                    let split =
+                        Split { powers: [planes[tile], planes[stride + tile]], nulling: planes[2 * stride + tile] };
+                    let (pair, is_sent) = (
+                        load_pair::<V>(settings, layers, shortlist, offer.members, tile),
+                        split.powers[1].gt(V::zero()),
+                    );
                     let streams = pair.streams(split);
                     for (place, beam) in places.into_iter().zip(pair.beams(&streams)) {
                         for (row, value) in places.into_iter().zip(beam) {
@@ -91,13 +96,15 @@ impl Common {
             Forecast::new(&band.subbands_of(common.groups).map(|s| backoff * sinrs[s]).collect::<EffectiveSinr>(), 0.0)
         });
         let loss = |mcs| {
-            1.0 - first.common_olla.success(forecasts[0].margin_db(mcs)) * second.common_olla.success(forecasts[1].margin_db(mcs))
+            1.0 - first.common_olla.success(forecasts[0].margin_db(mcs))
+                * second.common_olla.success(forecasts[1].margin_db(mcs))
         };
         let elements = (band.prbs_of(common.groups) * settings.elements_per_prb(symbols)) as u32;
         let backlog = first.backlog.saturating_add(second.backlog);
         let worth = |payload: f32, loss: f32| payload * (1.0 - LOSS_COST * loss);
         let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, settings.max_loss, loss, worth);
-        let sinr_db = (forecasts[0].db(mcs) + first.common_olla.offset_db()).min(forecasts[1].db(mcs) + second.common_olla.offset_db());
+        let sinr_db = (forecasts[0].db(mcs) + first.common_olla.offset_db())
+            .min(forecasts[1].db(mcs) + second.common_olla.offset_db());
         let bits = divide(size, [first, second], settings.fairness_window);
 
         let process = &mut processes[index];
@@ -105,7 +112,11 @@ impl Common {
         for (side, user) in [first, second].into_iter().enumerate() {
             user.send(bits[side], settings.fairness_window);
             user.last_common_block = slot;
-            let _ = process.parts.push(Part { user: members[side], payload: bits[side], margin_db: forecasts[side].margin_db(mcs) });
+            let _ = process.parts.push(Part {
+                user: members[side],
+                payload: bits[side],
+                margin_db: forecasts[side].margin_db(mcs),
+            });
         }
         Some(Grant {
             users: members.into_iter().collect(),

@@ -30,9 +30,9 @@ const HEADROOM: f32 = 3.0;
 const LEAKAGE_SHARE_DOWN: f32 = 0.6;
 const LEAKAGE_SHARE_UP: f32 = 0.6;
 /// A common block is not sent again, so it keeps this many more spreads of margin than a private one.
-const COMMON_MARGIN: f32 = 0.8;
+const COMMON_MARGIN: f32 = 0.3;
 /// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
-const SUPPRESSION: f32 = 0.6;
+const SUPPRESSION: f32 = 0.4;
 
 /// Lists the users with the most merit, those that are due first.
 pub(super) fn gather(
@@ -80,8 +80,8 @@ pub(super) fn gather(
                 gains: [0.0; 4],
                 error: (offset, 0.0),
                 common_margin: common_margin(settings, slot, user),
-shared: 0,
-rank: 0,
+                shared: 0,
+                rank: 0,
                 first_column: 0,
                 load: 1.0,
                 kept: if purpose == Purpose::New { from_db(-HEADROOM * user.olla.spread_db()) } else { 1.0 },
@@ -113,7 +113,7 @@ fn common_margin(settings: &Settings, slot: u64, user: &mut User) -> f32 {
     if user.common_olla.offset_db() < -1.0 && (slot - user.last_common_block) as f32 > settings.fairness_window {
         user.common_olla = Olla::new();
     }
-    from_db(user.common_olla.offset_db().min(3.0) - COMMON_MARGIN * user.common_olla.spread_db())
+    from_db(user.common_olla.offset_db().min(0.0) - COMMON_MARGIN * user.common_olla.spread_db())
 }
 
 /// What a user would be sent, in which process, and the bits that it needs.
@@ -138,7 +138,8 @@ fn purpose(user: &User, slot: u64, symbols: usize) -> Option<(Purpose, usize, f3
     // Incremental redundancy: only the information that the earlier attempts lacked is sent.
     let (threshold, spread) = (process.mcs.threshold_db(), user.olla.spread_db());
     let foreseen = (-process.margin_db - user.olla.offset_db()).max(0.0);
-    let shortfall = foreseen + (SHORTFALL + SHORTFALL_PER_COST * loss_cost(user, process.size as f32)) * spread * f32::from(process.nacks);
+    let shortfall = foreseen
+        + (SHORTFALL + SHORTFALL_PER_COST * loss_cost(user, process.size as f32)) * spread * f32::from(process.nacks);
     let lacking = 1.0 - rate(from_db(threshold - shortfall)) / rate(from_db(threshold));
     Some((Purpose::Retransmission, index, lacking * process.size as f32))
 }

@@ -78,8 +78,8 @@ impl Planner {
             selection: Selection::new(&band)?,
             precoding: Precoding::new(&band)?,
             splitting: Splitting::new(&band)?,
-common: Common::new(&band)?,
-weights: Weights::new(settings)?,
+            common: Common::new(&band)?,
+            weights: Weights::new(settings)?,
             band,
         })
     }
@@ -120,7 +120,11 @@ impl Kernel for Slot<'_> {
             shortlist,
             layers,
             selection,
-            precoding, splitting, common, weights, ..
+            precoding,
+            splitting,
+            common,
+            weights,
+            ..
         } = planner;
         let (slot, symbols) = (schedule.slot, schedule.symbols);
 
@@ -147,7 +151,8 @@ impl Kernel for Slot<'_> {
         let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights);
         commit::commit(settings, band, precoding, backoff, shortlist, users, schedule);
         for (set, (offer, block)) in splitting.sets.iter().enumerate() {
-            let set = (set, offer.members.map(|member| shortlist.candidates[member].user), &shortlist.candidates[*block]);
+            let set =
+                (set, offer.members.map(|member| shortlist.candidates[member].user), &shortlist.candidates[*block]);
             schedule.grants.extend(common.commit(settings, (band, backoff, slot, symbols), set, users, processes));
         }
         schedule.grants.iter_mut().fold(0, |first, grant| {

@@ -36,6 +36,10 @@ pub(super) const SPLITS: [[f32; 3]; 16] = [
     [0.0, 0.006, 0.0],
 ];
 
+/// A common rate R counts as R·(1 − DISCOUNT·R). A high one needs the private streams far below it, where their power
+/// at the receivers is least certain, and no retransmission makes up for an error.
+const DISCOUNT: f32 = 0.06;
+
 pub(super) struct Pair<V> {
     /// ‖h_k‖², and h_0·h_1ᴴ.
     pub gains: [V; 2],
@@ -76,12 +80,15 @@ impl<V: Lanes> Pair<V> {
             let (kept, left) = (one.sub_product(mu, r2), one - mu);
             let power = split.powers[k] / kept.sub_product(mu * r2, left);
             (nulls[k], own[k]) = ((mu, power), power * self.gains[k] * kept * kept);
-            rest[j] = one.add_product(split.powers[k], V::splat(self.leakage[j])).add_product(power * self.gains[j], r2 * left * left);
+            rest[j] = one
+                .add_product(split.powers[k], V::splat(self.leakage[j]))
+                .add_product(power * self.gains[j], r2 * left * left);
         }
         let common_power = one - split.powers[0] - split.powers[1];
         let (mut reach, r) = ([zero; 2], r2.sqrt());
         for k in 0..2 {
-            rest[k] = rest[k].add_product(self.gains[k].add_product(own[k], one) * V::splat(0.5), V::splat(self.distortion));
+            rest[k] =
+                rest[k].add_product(self.gains[k].add_product(own[k], one) * V::splat(0.5), V::splat(self.distortion));
             reach[k] = (self.gains[k] * V::splat(self.margins[k]) / (rest[k] + own[k])).sqrt();
         }
         // Equal SINRs need parts in the ratio of these. A negative one means that the other's own beam serves both.
@@ -103,7 +110,8 @@ impl<V: Lanes> Pair<V> {
     pub fn value(&self, split: Split<V>, weights: [f32; 3]) -> V {
         let Streams { private, common, .. } = self.streams(split);
         let value = (rates(private[0]) * V::splat(weights[0])).add_product(rates(private[1]), V::splat(weights[1]));
-        value.add_product(rates(common[0].min(common[1])), V::splat(weights[2]))
+        let common = rates(common[0].min(common[1]));
+        value.add_product(common.sub_product(common * common, V::splat(DISCOUNT)), V::splat(weights[2]))
     }
 
     /// The two private beams and the common one, each as a combination of h_0ᴴ and h_1ᴴ.

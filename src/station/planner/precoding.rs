@@ -56,7 +56,10 @@ impl Precoding {
 
     pub fn solve<V: Lanes>(&mut self, settings: &Settings, band: &Band, layers: &Layers, shortlist: &Shortlist) {
         for column in 0..shortlist.columns {
-            band.indicate(shortlist.owner(column).groups & !shortlist.shared, &mut self.sinrs.view_mut()[column * band.stride..]);
+            band.indicate(
+                shortlist.owner(column).groups & !shortlist.shared,
+                &mut self.sinrs.view_mut()[column * band.stride..],
+            );
         }
         for tile in 0..band.tiles {
             self.solve_tile::<V>(settings, band, layers.gram(tile), shortlist, tile);
@@ -145,7 +148,9 @@ impl Precoding {
 
 pub(super) fn active(band: &Band, shortlist: &Shortlist, tile: usize) -> Active {
     let groups = band.groups_in(tile);
-    (0..shortlist.columns).filter(|&column| (shortlist.owner(column).groups | shortlist.owner(column).shared) & groups != 0).collect()
+    (0..shortlist.columns)
+        .filter(|&column| (shortlist.owner(column).groups | shortlist.owner(column).shared) & groups != 0)
+        .collect()
 }
 
 /// A layer's noise with the others' leakage.

@@ -9,13 +9,13 @@ use super::candidate::Shortlist;
 use super::layers::{Layers, TRIANGLE};
 use super::products::{at, entry};
 use super::rate::{rates, slopes};
-use crate::simd::{Cx, Lanes, record, rough_log2, set_bits};
+use crate::simd::{Cx, Lanes, record, set_bits};
 use crate::station::StationError;
 use crate::station::settings::MAX_COLUMNS;
 
-/// What a layer costs the others counts this much. Sharing also makes their SINRs less certain, and less even over the
-/// band, of which one modulation loses a part.
-const CAUTION: f32 = 1.0;
+/// What a second layer costs the first counts this much more, and a later one's over n². Sharing makes an SINR less
+/// certain, and less even over the band, of which a block's one modulation loses a part.
+const CAUTION: f32 = 0.15;
 
 record! {
     struct Column<V> {
@@ -190,13 +190,14 @@ impl Selection {
                 let typical = (typical / exposure).max(V::splat(1e-2));
                 let exposure = exposure / layers.max(one).sqrt();
                 let (per_exposure, before) = (one / exposure, rates(typical));
+                let caution = one + V::splat(CAUTION) / (layers * layers).max(one);
                 let weight = exposure / (typical * slopes(typical));
                 for (index, candidate) in shortlist.candidates.iter().enumerate() {
                     let mut gain = zero;
                     for k in candidate.columns() {
                         let nulled = one.add_product(nulling[k] / columns[k].diagonal, per_exposure);
                         let after = rates(typical / (nulled * one.add_product(leaking[k], per_exposure)));
-                        gain = (gain + own[k]).sub_product(dilution.add_product(weight, before - after), V::splat(CAUTION));
+                        gain = (gain + own[k]).sub_product(dilution.add_product(weight, before - after), caution);
                     }
                     values[index * stride + tile] = gain * band.widths.view()[tile];
                 }

@@ -129,8 +129,8 @@ impl Contest {
         let sinr = contender.gains[contender.rank] * per_gain;
         let before = contender.rank as f32 * self.shares[index];
         contender.rank += 1;
-        let capacity =
-            elements * contender.gains[..contender.rank].iter().map(|gain| rate(gain * per_gain * contender.kept)).sum::<f32>();
+        let capacity = elements
+            * contender.gains[..contender.rank].iter().map(|gain| rate(gain * per_gain * contender.kept)).sum::<f32>();
         self.shares[index] = (contender.need / capacity).min(1.0);
         let added = (contender.rank as f32 * self.shares[index] - before).max(0.0);
         self.layers += added;

@@ -21,8 +21,8 @@ pub(super) const MAX_SETS: usize = MEMBERS / 2;
 const MOST_DISPLACED: usize = 3;
 /// The share of common blocks that is decoded. They are not sent again.
 const DECODED: f32 = 0.95;
-/// A pair must beat a group's private layers by this factor, since its users' blocks then mix unlike SINRs.
-const ADVANTAGE: f32 = 1.02;
+/// One beam's leakage is exponentially distributed. A pair counts on this multiple of its mean, since a leak costs it two blocks.
+const PEAK_LEAKAGE: f32 = 6.0;
 
 /// Two candidates, the one with the higher weight first, and their best split on each group.
 #[derive(Clone, Copy)]
@@ -56,7 +56,8 @@ impl Splitting {
     ) {
         self.sets.clear();
         self.offers.clear();
-        let can_share = |c: &Candidate| c.common_margin > 0.0 && c.rank == 1 && c.purpose == Purpose::New && !c.is_satisfied;
+        let can_share =
+            |c: &Candidate| c.common_margin > 0.0 && c.rank == 1 && c.purpose == Purpose::New && !c.is_satisfied;
         let members = shortlist.candidates.iter().enumerate().filter(|(_, candidate)| can_share(candidate));
         let members: heapless::Vec<usize, MEMBERS> = members.map(|(index, _)| index).take(MEMBERS).collect();
         let open = open_groups(band, shortlist);
@@ -66,7 +67,13 @@ impl Splitting {
         for (index, &first) in members.iter().enumerate() {
             for &second in &members[..index] {
                 let is_first = shortlist.candidates[first].weight >= shortlist.candidates[second].weight;
-                self.offer::<V>(settings, band, layers, shortlist, if is_first { [first, second] } else { [second, first] });
+                self.offer::<V>(
+                    settings,
+                    band,
+                    layers,
+                    shortlist,
+                    if is_first { [first, second] } else { [second, first] },
+                );
             }
         }
 
@@ -74,7 +81,8 @@ impl Splitting {
         let (mut best, mut winners) = (private_values(band, precoding, shortlist), [usize::MAX; MAX_GROUPS]);
         let mut taken = heapless::Vec::<Offer, MAX_SETS>::new();
         while taken.len() < most_sets.min(MAX_SETS) {
-            let gain = |offer: &Offer| set_bits(open).map(|group| (offer.values[group] - best[group]).max(0.0)).sum::<f32>();
+            let gain =
+                |offer: &Offer| set_bits(open).map(|group| (offer.values[group] - best[group]).max(0.0)).sum::<f32>();
             let offer = self.offers.iter().max_by(|a, b| gain(a).total_cmp(&gain(b)));
             let Some(&offer) = offer.filter(|offer| gain(offer) > 0.0) else { break };
             for group in set_bits(open).filter(|&group| offer.values[group] > 0.0) {
@@ -93,7 +101,14 @@ impl Splitting {
         }
     }
 
-    fn offer<V: Lanes>(&mut self, settings: &Settings, band: &Band, layers: &Layers, shortlist: &Shortlist, members: [usize; 2]) {
+    fn offer<V: Lanes>(
+        &mut self,
+        settings: &Settings,
+        band: &Band,
+        layers: &Layers,
+        shortlist: &Shortlist,
+        members: [usize; 2],
+    ) {
         let [first, second] = members.map(|member| shortlist.candidates[member].weight);
         let (values, stride) = (self.values.view_mut::<V>(), band.stride / V::COUNT);
         V::vectorize(
@@ -103,7 +118,8 @@ impl Splitting {
                     let pair = load_pair::<V>(settings, layers, shortlist, members, tile);
                     for (index, &[a, b, nulling]) in SPLITS.iter().enumerate() {
                         let split = Split { powers: [V::splat(a), V::splat(b)], nulling: V::splat(nulling) };
-                        values[index * stride + tile] = pair.value(split, [first, second, DECODED * first]) * band.widths.view()[tile];
+                        values[index * stride + tile] =
+                            pair.value(split, [first, second, DECODED * first]) * band.widths.view()[tile];
                     }
                 }
             },
@@ -135,7 +151,7 @@ pub(super) fn load_pair<V: Lanes>(
     Pair {
         gains: [gram[at(i, i)].re.max(least), gram[at(j, j)].re.max(least)],
         product: entry(gram, i, j),
-        leakage: [shortlist.leakage[i][j], shortlist.leakage[j][i]],
+        leakage: [shortlist.leakage[i][j], shortlist.leakage[j][i]].map(|leakage| PEAK_LEAKAGE * leakage),
         margins: [first.common_margin, second.common_margin],
         sic_residual: settings.sic_residual,
         distortion: settings.distortion,
@@ -155,9 +171,10 @@ fn open_groups(band: &Band, shortlist: &Shortlist) -> u32 {
 fn private_values(band: &Band, precoding: &Precoding, shortlist: &Shortlist) -> [f32; MAX_GROUPS] {
     let mut values = [0.0; MAX_GROUPS];
     for column in 0..shortlist.columns {
-        let (owner, sinrs, widths) = (shortlist.owner(column), precoding.sinrs(band, column), band.widths.view::<f32>());
+        let (owner, sinrs, widths) =
+            (shortlist.owner(column), precoding.sinrs(band, column), band.widths.view::<f32>());
         for group in set_bits(owner.groups) {
-            values[group] += ADVANTAGE * owner.weight * band.group(group).map(|s| rate(sinrs[s]) * widths[s]).sum::<f32>();
+            values[group] += owner.weight * band.group(group).map(|s| rate(sinrs[s]) * widths[s]).sum::<f32>();
         }
     }
     values
@@ -181,7 +198,8 @@ fn grant(settings: &Settings, shortlist: &mut Shortlist, offer: &Offer, groups: 
     // The common stream has a CDM group to itself, so that its pilots stay out of the users' estimates of the noise.
     let used = candidates[first].ports | candidates[second].ports;
     let ports = dmrs.choices(1).find(|port| dmrs.cdm_group(port.trailing_zeros() as usize) & used == 0).unwrap_or(0);
-    let common = Candidate { purpose: Purpose::Common, first_column: shortlist.columns, groups, ports, ..candidates[first] };
+    let common =
+        Candidate { purpose: Purpose::Common, first_column: shortlist.columns, groups, ports, ..candidates[first] };
     let is_range = |groups: u32| (groups & !(groups << 1)).count_ones() <= 1;
     let is_legal = candidates.push(common).is_ok()
         && shortlist.columns < MAX_COLUMNS
