@@ -180,7 +180,8 @@ impl User {
             self.set_state(index, State::Free);
             return Fate::Delivered(process.payload);
         }
-        self.misses = self.misses.saturating_add(1);
+        // A lost probe confirms what the soundings showed, so that their noise cannot bring the user back.
+        self.misses = if process.payload == 0 { MISSES } else { self.misses.saturating_add(1) };
         self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
         // A probe has no payload to send again.
         if usize::from(process.attempts) < max_attempts && process.payload > 0 {

@@ -83,7 +83,8 @@ fn linear(db: f32) -> f32 {
 
 impl Air {
     pub fn new(settings: Settings, simd: Simd, seed: u64) -> Self {
-        let (station, phones) = (Station::with_simd(settings, simd).unwrap(), (0..settings.users).map(|_| None).collect());
+        let (station, phones) =
+            (Station::with_simd(settings, simd).unwrap(), (0..settings.users).map(|_| None).collect());
         Self { station, phones, random: Random(seed), slot: 0, common_bits: 0, answers: Vec::new() }
     }
 
@@ -118,7 +119,8 @@ impl Air {
 
     /// Runs full slots, and returns each user's bits for each resource element.
     pub fn run(&mut self, slots: u64) -> Vec<f32> {
-        let delivered = |air: &Self| air.phones.iter().map(|p| p.as_ref().map_or(0, |p| p.delivered)).collect::<Vec<_>>();
+        let delivered =
+            |air: &Self| air.phones.iter().map(|p| p.as_ref().map_or(0, |p| p.delivered)).collect::<Vec<_>>();
         let (before, settings) = (delivered(self), *self.station.settings());
         (0..slots).for_each(|_| drop(self.step(settings.symbols, true)));
         let elements = slots as f32 * (settings.prbs * settings.elements_per_prb(settings.symbols)) as f32;
@@ -180,20 +182,26 @@ impl Air {
     }
 
     fn receive(&mut self, user: usize, schedule: &Schedule) {
-        let mut own: Vec<_> = schedule.blocks().enumerate().filter(|(_, block)| block.users().contains(&user)).collect();
+        let mut own: Vec<_> =
+            schedule.blocks().enumerate().filter(|(_, block)| block.users().contains(&user)).collect();
         own.sort_by_key(|(_, block)| !block.is_common());
         let (settings, mut cancelled) = (*self.station.settings(), None);
         for (index, block) in own {
             let (channel, trouble) = (self.channel(user), self.phone(user).trouble);
             let noise = linear(trouble.interference_db + self.random.gaussian().re);
-            let sinrs: EffectiveSinr = mmse_sinrs(&settings, schedule, index, cancelled, &channel, noise).into_iter().collect();
+            let sinrs: EffectiveSinr =
+                mmse_sinrs(&settings, schedule, index, cancelled, &channel, noise).into_iter().collect();
             let elements = elements(&settings, schedule, &block) as f32;
-            let fresh = Held { ndi: block.ndi(), size: block.size(), attempts: 0, lacking: elements * threshold(block.mcs()) };
+            let fresh =
+                Held { ndi: block.ndi(), size: block.size(), attempts: 0, lacking: elements * threshold(block.mcs()) };
             let key = if block.is_common() { u8::MAX } else { block.process() };
             let phone = self.phones[user].as_mut().unwrap();
             if block.is_new() {
                 let before = phone.held.insert(key, fresh);
-                assert!(block.is_common() || before.is_none_or(|before| before.ndi != block.ndi()), "NDI did not toggle");
+                assert!(
+                    block.is_common() || before.is_none_or(|before| before.ndi != block.ndi()),
+                    "NDI did not toggle"
+                );
             }
             let held = phone.held.get_mut(&key).unwrap();
             held.attempts += 1;
@@ -216,7 +224,10 @@ fn threshold(mcs: Mcs) -> f32 {
 }
 
 fn elements(settings: &Settings, schedule: &Schedule, block: &Block<'_>) -> usize {
-    block.prbs().map(|range| range.len()).sum::<usize>() * 12 * (schedule.symbols() - settings.dmrs_symbols) * block.layers()
+    block.prbs().map(|range| range.len()).sum::<usize>()
+        * 12
+        * (schedule.symbols() - settings.dmrs_symbols)
+        * block.layers()
 }
 
 fn is_sent(settings: &Settings, block: &Block<'_>, subband: usize) -> bool {
@@ -241,7 +252,12 @@ pub fn mmse_sinrs(
             let amplitude = if cancelled == Some(index) { settings.sic_residual.sqrt() } else { 1.0 };
             for layer in 0..block.layers() {
                 let rows = channel[subband * ports * antennas..].chunks(antennas).take(ports);
-                let heard = |row: &[Complex32]| row.iter().zip(weights[layer..].iter().step_by(block.layers())).map(|(h, w)| h * w).sum::<Complex32>();
+                let heard = |row: &[Complex32]| {
+                    row.iter()
+                        .zip(weights[layer..].iter().step_by(block.layers()))
+                        .map(|(h, w)| h * w)
+                        .sum::<Complex32>()
+                };
                 streams.push((index, rows.map(|row| heard(row) * amplitude).collect::<Vec<_>>()));
             }
         }
@@ -260,7 +276,9 @@ pub fn mmse_sinrs(
                 for a in pivot + 1..ports {
                     let factor = covariance[a * ports + pivot] / variance;
                     signal[a] = signal[a] - factor * signal[pivot];
-                    (pivot..ports).for_each(|b| covariance[a * ports + b] = covariance[a * ports + b] - factor * covariance[pivot * ports + b]);
+                    (pivot..ports).for_each(|b| {
+                        covariance[a * ports + b] = covariance[a * ports + b] - factor * covariance[pivot * ports + b]
+                    });
                 }
             }
             sinrs.push(sinr);
@@ -280,23 +298,37 @@ fn check_slot(settings: &Settings, schedule: &Schedule, phones: &[Option<Phone>]
     for (index, block) in blocks.iter().enumerate() {
         for &user in block.users() {
             let phone = phones[user].as_ref().unwrap().settings;
-            assert!(block.layers() <= phone.antennas && (!block.is_common() || phone.cancels && settings.common_stream));
-            assert!(!blocks[..index].iter().any(|other| other.users().contains(&user) && other.is_common() == block.is_common()));
+            assert!(
+                block.layers() <= phone.antennas && (!block.is_common() || phone.cancels && settings.common_stream)
+            );
+            assert!(
+                !blocks[..index]
+                    .iter()
+                    .any(|other| other.users().contains(&user) && other.is_common() == block.is_common())
+            );
         }
         let ranges: Vec<_> = block.prbs().collect();
         let is_edge = |prb: usize| prb.is_multiple_of(settings.group_prbs()) || prb == settings.prbs;
         assert!(ranges.iter().all(|range| is_edge(range.start) && is_edge(range.end) && range.end <= settings.prbs));
         assert!(!ranges.is_empty() && (ranges.len() == 1 || !settings.contiguous), "{block:?}");
         assert!(block.bits().iter().sum::<u64>() <= block.size() && block.bits().len() == block.users().len());
-        assert!(if block.is_common() { block.is_new() && block.bits().iter().all(|bits| bits % 8 == 0) } else { block.users().len() == 1 });
-        assert!(usize::from(block.process()) < settings.processes && usize::from(block.attempt()) <= settings.max_attempts);
+        assert!(if block.is_common() {
+            block.is_new() && block.bits().iter().all(|bits| bits % 8 == 0)
+        } else {
+            block.users().len() == 1
+        });
+        assert!(
+            usize::from(block.process()) < settings.processes && usize::from(block.attempt()) <= settings.max_attempts
+        );
         if block.dci_mcs() == block.mcs().index() {
             assert_eq!(block.size(), transport_block_size(block.mcs(), elements(settings, schedule, block) as u32));
         } else {
             assert!(!block.is_new() && block.dci_mcs() < 32 && settings.mcs_table.get(block.dci_mcs()).is_none());
         }
         assert!(!block.is_new() || block.redundancy_version() == 0);
-        assert!(block.sinr_db().is_finite() && block.dmrs_ports().iter().all(|&port| usize::from(port) < settings.ports()));
+        assert!(
+            block.sinr_db().is_finite() && block.dmrs_ports().iter().all(|&port| usize::from(port) < settings.ports())
+        );
     }
     let mut antenna_powers = vec![0.0; antennas];
     for subband in 0..settings.subbands() {
@@ -309,7 +341,8 @@ fn check_slot(settings: &Settings, schedule: &Schedule, phones: &[Option<Phone>]
                 assert_eq!(powers().sum::<f32>() > 0.0, is_sent(settings, block, subband), "{block:?} on {subband}");
                 if is_sent(settings, block, subband) {
                     let clashes = |&(other, is_common): &(u8, bool)| {
-                        other == port || is_common != block.is_common() && cdm_group(settings, other) == cdm_group(settings, port)
+                        other == port
+                            || is_common != block.is_common() && cdm_group(settings, other) == cdm_group(settings, port)
                     };
                     assert!(!ports.iter().any(clashes), "{blocks:?}");
                     ports.push((port, block.is_common()));

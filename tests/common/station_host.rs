@@ -8,7 +8,8 @@ use crate::air::{Air, Random, Trouble};
 
 fn settings(random: &mut Random, antennas: &[usize]) -> Settings {
     loop {
-        let mut settings = Settings::new(random.pick(antennas), random.pick(&[1, 3, 6, 12]), random.pick(&[1, 7, 24, 51]));
+        let mut settings =
+            Settings::new(random.pick(antennas), random.pick(&[1, 3, 6, 12]), random.pick(&[1, 7, 24, 51]));
         settings.prbs_per_subband = random.pick(&[2, 4, 4, settings.prbs]);
         settings.prbs_per_group = random.pick(&[None, None, Some(4), Some(16)]);
         settings.contiguous = random.uniform() < 0.3;
@@ -37,7 +38,8 @@ pub fn drive(seed: u64, simd: Simd, antennas: &[usize], slots: usize) -> (u64, u
         if air.phones[user].is_none() {
             let mut joining = UserSettings::new(random.pick(&[1, 1, 2, 4]));
             joining.cancels = random.uniform() < 0.8;
-            (joining.priority, joining.min_rate) = (random.pick(&[1.0, 1.0, 0.001, 1000.0]), random.pick(&[0.0, 0.0, 500.0, 1e9]));
+            (joining.priority, joining.min_rate) =
+                (random.pick(&[1.0, 1.0, 0.001, 1000.0]), random.pick(&[0.0, 0.0, 500.0, 1e9]));
             air.join(user, joining, random.pick(&[-30.0, -3.0, 0.0, 10.0, 20.0, 25.0, 70.0]));
         } else if random.uniform() < 0.03 {
             delivered += air.phone(user).delivered;
@@ -47,9 +49,11 @@ pub fn drive(seed: u64, simd: Simd, antennas: &[usize], slots: usize) -> (u64, u
         air.offer(user, random.pick(&[0, 1, 100, 5000, 5000, 1_000_000]));
         if random.uniform() < 0.1 {
             let (dtx, silence) = (random.pick(&[0.0, 0.0, 0.3]), random.pick(&[0.0, 0.0, 0.5]));
-            let (fade_db, interference_db) = (random.pick(&[0.0, 0.0, 0.0, 40.0, 1000.0]), random.pick(&[0.0, 0.0, 20.0]));
+            let (fade_db, interference_db) =
+                (random.pick(&[0.0, 0.0, 0.0, 40.0, 1000.0]), random.pick(&[0.0, 0.0, 20.0]));
             let extra_ack_delay = random.pick(&[0, 0, 15]);
-            air.phone(user).trouble = Trouble { dtx, silence, fade_db, interference_db, extra_ack_delay, ..Trouble::default() };
+            air.phone(user).trouble =
+                Trouble { dtx, silence, fade_db, interference_db, extra_ack_delay, ..Trouble::default() };
         }
         air.step(random.pick(&[14, 14, 14, 14, 6, 2, 0]), random.uniform() < 0.9);
     }

@@ -1,9 +1,14 @@
 //! The predictor and the beamformer, on channels that are known in closed form.
 #![cfg(feature = "study")]
 
+#[path = "../common/air.rs"]
+mod air;
 mod beamformer;
 mod hard_input;
 mod predictor;
+mod station;
+#[path = "../common/station_host.rs"]
+mod station_host;
 
 use std::cell::Cell;
 

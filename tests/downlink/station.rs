@@ -40,7 +40,11 @@ fn a_lone_user_gets_its_matched_filter_and_two_orthogonal_users_half_each() {
     for simd in Simd::available() {
         let (mut station, channels) = flat(simd, &[&[[1.0, 2.0, -2.0, 4.0]]], |settings| settings.power = 2.0);
         let (settings, schedule) = (*station.settings(), station.schedule(10).unwrap());
-        assert!(mmse_sinrs(&settings, schedule, 0, None, &channels[0], 1.0).iter().all(|sinr| (sinr / 50.0 - 1.0).abs() < 1e-3));
+        assert!(
+            mmse_sinrs(&settings, schedule, 0, None, &channels[0], 1.0)
+                .iter()
+                .all(|sinr| (sinr / 50.0 - 1.0).abs() < 1e-3)
+        );
         assert!((schedule.blocks().next().unwrap().sinr_db() - db(50.0)).abs() < 0.2);
 
         let (mut station, channels) = flat(simd, &[&[[5.0; 4]], &[[5.0, -5.0, 5.0, -5.0]]], |_| ());
@@ -74,12 +78,14 @@ fn a_near_and_a_far_user_share_a_common_block_whose_sinrs_are_as_forecast() {
     for simd in Simd::available() {
         let (mut station, channels) = flat(simd, &[&[[5.0; 4]], &[[0.7; 4]]], |_| ());
         let settings = *station.settings();
-        let slot = (10..30).find(|&slot| station.schedule(slot).unwrap().blocks().any(|block| block.is_common())).unwrap();
+        let slot =
+            (10..30).find(|&slot| station.schedule(slot).unwrap().blocks().any(|block| block.is_common())).unwrap();
         station.withdraw(slot);
         let schedule = station.schedule(slot + 1).unwrap();
         let (index, common) = schedule.blocks().enumerate().find(|(_, block)| block.is_common()).unwrap();
         let heard = |block, cancelled, user: usize| {
-            let sinrs: EffectiveSinr = mmse_sinrs(&settings, schedule, block, cancelled, &channels[user], 1.0).into_iter().collect();
+            let sinrs: EffectiveSinr =
+                mmse_sinrs(&settings, schedule, block, cancelled, &channels[user], 1.0).into_iter().collect();
             sinrs.db(schedule.blocks().nth(block).unwrap().mcs().modulation())
         };
         assert!((heard(index, None, 0).min(heard(index, None, 1)) - common.sinr_db()).abs() < 0.3, "{simd}");
@@ -123,7 +129,8 @@ fn a_lost_block_keeps_its_size_through_the_redundancy_versions_until_it_is_given
 fn small_packets_share_a_slot_with_a_group_each() {
     let (mut station, _) = flat(Simd::detect(), &[&[[5.0; 4]][..]; 6], |_| ());
     (0..6).for_each(|user| station.set_backlog(user, 400).unwrap());
-    let blocks: Vec<_> = station.schedule(10).unwrap().blocks().map(|block| (block.bits()[0], block.groups().count_ones())).collect();
+    let blocks: Vec<_> =
+        station.schedule(10).unwrap().blocks().map(|block| (block.bits()[0], block.groups().count_ones())).collect();
     assert_eq!(blocks, [(400, 1); 6]);
     assert_eq!(station.schedule(11).unwrap().blocks().len(), 0);
 }
@@ -183,7 +190,8 @@ fn bad_input_is_named_and_changes_nothing() {
     for (result, cause) in refusals {
         assert!(result.unwrap_err().to_string().contains(cause), "{result:?}");
     }
-    let [found, expected] = [&mut station, &mut control].map(|station| station.schedule(11).unwrap().blocks().next().unwrap());
+    let [found, expected] =
+        [&mut station, &mut control].map(|station| station.schedule(11).unwrap().blocks().next().unwrap());
     assert_eq!((format!("{found:?}"), found.weights()), (format!("{expected:?}"), expected.weights()));
     station.remove_user(0).unwrap();
     assert_eq!(station.set_backlog(0, 1), Err(StationError::UnknownUser(0)));
@@ -202,7 +210,11 @@ fn a_carrier_that_nr_does_not_allow_is_refused() {
     for (prbs, subband, group) in [(48, 2, 6), (48, 2, 2), (24, 4, 2), (273, 4, 8)] {
         assert_eq!(refusal(prbs, subband, Some(group), 4).unwrap(), "prbs_per_group");
     }
-    assert!([(273, 4), (275, 2), (51, 51), (1, 1)].iter().all(|&(prbs, subband)| refusal(prbs, subband, None, 24).is_none()));
+    assert!(
+        [(273, 4), (275, 2), (51, 51), (1, 1)]
+            .iter()
+            .all(|&(prbs, subband)| refusal(prbs, subband, None, 24).is_none())
+    );
 }
 
 #[test]

@@ -1,12 +1,17 @@
 //! The scheduler, the simulated sounder and receivers, and the loop that they close.
 #![cfg(feature = "study")]
 
+#[path = "../common/air.rs"]
+mod air;
 mod closed_loop;
 mod gains;
 mod rate_control;
 mod receivers;
 mod scheduler;
 mod soundings;
+mod station;
+#[path = "../common/station_host.rs"]
+mod station_host;
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};

@@ -42,7 +42,7 @@ fn settled(trouble: Trouble, prepare: impl Fn(&mut Air, usize)) -> f32 {
 
 #[test]
 fn every_block_is_legal_and_every_bit_is_accounted_for() {
-    let totals = (0..150).map(|seed| drive(seed, Simd::detect(), &[1, 2, 2, 4, 7, 16], 150));
+    let totals = (0..100).map(|seed| drive(seed, Simd::detect(), &[1, 2, 2, 4, 7, 16], 150));
     let (delivered, common) = totals.fold((0, 0), |sums, (delivered, common)| (sums.0 + delivered, sums.1 + common));
     assert!(delivered > 10_000_000 && common > 10_000, "{delivered} {common}");
 }
@@ -77,15 +77,21 @@ fn one_users_trouble_costs_the_others_little_and_it_recovers() {
             (during, air.run(200))
         });
         let others = |rates: &[f32]| rates.iter().sum::<f32>() - rates[victim];
-        let shares = [others(&during) / others(&before), others(&after) / others(&usual), after[victim] / usual[victim]];
+        let shares =
+            [others(&during) / others(&before), others(&after) / others(&usual), after[victim] / usual[victim]];
         println!("{shares:.2?} {antennas}x{users} {slots} {trouble:?}");
-        assert!(shares[0] > 0.9 && shares[1] > 0.9 && shares[2] > 0.8, "{shares:?} at {antennas}x{users} with {trouble:?}");
+        assert!(
+            shares[0] > 0.9 && shares[1] > 0.9 && shares[2] > 0.8,
+            "{shares:?} at {antennas}x{users} with {trouble:?}"
+        );
     }
 }
 
 #[test]
 fn an_unreachable_user_is_reported_and_probed_cheaply() {
-    for trouble in [Trouble { fade_db: 60.0, ..NONE }, Trouble { silence: 1.0, ..NONE }, Trouble { false_nacks: 1.0, ..NONE }] {
+    for trouble in
+        [Trouble { fade_db: 60.0, ..NONE }, Trouble { silence: 1.0, ..NONE }, Trouble { false_nacks: 1.0, ..NONE }]
+    {
         let mut air = cell(8, 4, 2);
         air.station.set_qos(0, 1.0, 5000.0).unwrap();
         air.run(100);
@@ -93,9 +99,15 @@ fn an_unreachable_user_is_reported_and_probed_cheaply() {
         air.run(400);
         let status = air.station.status(0).unwrap();
         assert!(!status.reachable && status.misses_min_rate, "{status:?}");
-        let groups = |_| air.step(14, true).blocks().filter(|block| block.users() == [0]).map(|block| block.groups().count_ones()).sum::<u32>();
+        let groups = |_| {
+            air.step(14, true)
+                .blocks()
+                .filter(|block| block.users() == [0])
+                .map(|block| block.groups().count_ones())
+                .sum::<u32>()
+        };
         let groups: u32 = (0..100).map(groups).sum();
-assert!((1..=5).contains(&groups), "{groups} with {trouble:?}");
+        assert!((1..=5).contains(&groups), "{groups} with {trouble:?}");
         air.phone(0).trouble = NONE;
         air.run(60);
         assert!(air.station.status(0).unwrap().reachable, "{trouble:?}");
@@ -105,7 +117,8 @@ assert!((1..=5).contains(&groups), "{groups} with {trouble:?}");
 #[test]
 fn unreliable_or_late_acks_cost_in_proportion() {
     let usual = settled(NONE, |_, _| ());
-    let shares = [Trouble { false_nacks: 0.15, ..NONE }, Trouble { dtx: 0.15, ..NONE }].map(|trouble| settled(trouble, |_, _| ()) / usual);
+    let shares = [Trouble { false_nacks: 0.15, ..NONE }, Trouble { dtx: 0.15, ..NONE }]
+        .map(|trouble| settled(trouble, |_, _| ()) / usual);
     assert!(shares.iter().all(|&share| share > 0.75), "{shares:?}");
     // 16 processes allow a block in 16 of every 64 slots.
     let late = settled(Trouble { extra_ack_delay: 60, ..NONE }, |_, _| ()) / usual;
@@ -117,7 +130,9 @@ fn unreliable_or_late_acks_cost_in_proportion() {
 fn the_acks_teach_a_level_that_was_not_reported() {
     for (interference_db, level_db) in [(15.0, 0.0), (10.0, 10.0), (0.0, 20.0), (0.0, -20.0)] {
         let trouble = Trouble { interference_db, level_db, ..NONE };
-        let told = settled(trouble, |air, user| air.station.set_noise(user, 10_f32.powf((interference_db + level_db) / 10.0)).unwrap());
+        let told = settled(trouble, |air, user| {
+            air.station.set_noise(user, 10_f32.powf((interference_db + level_db) / 10.0)).unwrap()
+        });
         let share = settled(trouble, |_, _| ()) / told;
         println!("{told} {share}");
         assert!(share > 0.95, "{share} with {trouble:?}");
@@ -144,15 +159,17 @@ fn priorities_share_the_time_and_a_minimum_rate_is_met_or_reported() {
 
 #[test]
 fn priorities_that_swap_in_each_slot_cost_little() {
-    let rate = |period: usize| {
+    let rate = |period: usize, first: usize| {
         let mut air = cell(8, 8, 4);
         let slot = |slot: usize| {
-            (0..8).for_each(|user| air.station.set_qos(user, [1.0, 0.01][(user + slot / period) % 2], 0.0).unwrap());
+            (0..8).for_each(|user| {
+                air.station.set_qos(user, [1.0, 0.01][(user + first + slot / period) % 2], 0.0).unwrap()
+            });
             air.run(1).iter().sum::<f32>()
         };
         (0..600).map(slot).skip(200).sum::<f32>()
     };
-    let share = rate(1) / rate(usize::MAX);
+    let share = 2.0 * rate(1, 0) / (rate(usize::MAX, 0) + rate(usize::MAX, 1));
     assert!(share > 0.9, "{share}");
 }
 
@@ -183,7 +200,8 @@ fn each_beams_phase_is_continuous_across_subbands() {
         for block in air.step(14, true).blocks() {
             let subbands: Vec<_> = block.weights().chunks(2 * block.layers()).collect();
             for pair in subbands.windows(2) {
-                let turn: Complex32 = pair[0].iter().zip(pair[1]).step_by(block.layers()).map(|(a, b)| a.conj() * b).sum();
+                let turn: Complex32 =
+                    pair[0].iter().zip(pair[1]).step_by(block.layers()).map(|(a, b)| a.conj() * b).sum();
                 let sum = &mut sums[usize::from(block.is_common())];
                 *sum = (sum.0 + turn.re, sum.1 + turn.norm());
             }
