@@ -65,6 +65,10 @@ pub enum Parameter {
     Rho,
     Tolerance,
     CommonStart,
+    BeamSets,
+    SectionId,
+    DmrsPort,
+    Layer,
 }
 
 impl fmt::Display for Parameter {
@@ -128,6 +132,10 @@ impl fmt::Display for Parameter {
             Self::Rho => "rho",
             Self::Tolerance => "the tolerance",
             Self::CommonStart => "common_start",
+            Self::BeamSets => "beam_sets",
+            Self::SectionId => "the section's ID",
+            Self::DmrsPort => "the DMRS port",
+            Self::Layer => "the layer",
         })
     }
 }

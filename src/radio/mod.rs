@@ -10,7 +10,7 @@ mod fapi;
 mod mcs;
 #[cfg(feature = "std")]
 mod olla;
-mod oran;
+pub(crate) mod oran;
 mod outer_loop;
 mod predictor;
 mod q15;

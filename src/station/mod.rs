@@ -35,6 +35,8 @@ pub use schedule::{Block, GivenUp, Schedule};
 pub use settings::{MAX_POOL, Settings, UserSettings};
 pub use user::UserStatus;
 
+pub use crate::radio::oran::blocks::{BlockEncoder, Section, SectionHeader};
+
 use crate::{Complex32, Simd};
 use harq::CommonProcess;
 use planner::Planner;
