@@ -9,6 +9,7 @@ use rsma::reference::{Algorithm, SlotSolver};
 use rsma::runtime::{self, Setup, SetupError, SubmitError, SystemClock, Waiting};
 use rsma::slot::{Counts, Schedule, ScheduleError, Slot};
 use rsma::{Clock, Complex32, MAX_ANTENNAS, MAX_USERS};
+use rsma::station::StationError;
 
 use crate::beamformer::{Precoding, Sounding};
 use crate::results::{Array, Results, results};
@@ -23,37 +24,57 @@ pyo3::create_exception!(
     rsma,
     SlotError,
     PyValueError,
-    "A slot or a sounding came too late, twice or out of order, or found the queue full. The loop can go on."
+    "A slot, a sounding or an ACK came too late, twice or out of order, or found the queue full. The loop can go on."
 );
 
-fn refusal(error: SubmitError) -> PyErr {
+pub fn refusal(error: SubmitError) -> PyErr {
     match error {
         SubmitError::Refused(_)
         | SubmitError::QueueFull
+        | SubmitError::Station(
+            StationError::SoundingOutOfOrder { .. }
+            | StationError::SlotOutOfOrder { .. }
+            | StationError::StrayFeedback { .. },
+        )
         | SubmitError::Sounding(rsma::radio::SoundingError::OutOfOrder) => SlotError::new_err(error.to_string()),
         SubmitError::WorkerDied(_) => PyRuntimeError::new_err(error.to_string()),
         _ => value_error(error),
     }
 }
 
+/// Calls `wait` without the interpreter's lock until the clock reads `at_ns`.
+pub fn wait_until(py: Python<'_>, at_ns: u64, mut wait: impl FnMut(u64) + Send) -> PyResult<()> {
+    while SystemClock.now_ns() < at_ns {
+        let wait = &mut wait;
+        py.detach(move || wait(at_ns.min(SystemClock.now_ns() + WAIT_PART_NS)));
+        py.check_signals()?;
+    }
+    Ok(())
+}
+
 /// The fields of `rsma._cell.Running`.
 #[derive(FromPyObject)]
-struct Running {
+pub struct Running {
     slot_ns: u64,
     deadline_ns: u64,
     first_start_ns: Option<u64>,
     first_number: u32,
     number_wrap: u64,
-    lookahead: usize,
+    pub lookahead: usize,
     workers: usize,
-    cpus: Vec<usize>,
+    pub cpus: Vec<usize>,
     waiting: String,
-    priority: Option<u8>,
-    lock_memory: bool,
+    pub priority: Option<u8>,
+    pub lock_memory: bool,
 }
 
 impl Running {
-    fn schedule(&self) -> PyResult<Schedule> {
+    pub fn waiting(&self) -> PyResult<Waiting> {
+        let waitings = [("hybrid", Waiting::Hybrid), ("spin", Waiting::Spin), ("sleep", Waiting::Sleep)];
+        choose("waiting", &self.waiting, &waitings)
+    }
+
+    pub fn schedule(&self) -> PyResult<Schedule> {
         let first_start_ns = self.first_start_ns.unwrap_or_else(|| SystemClock.now_ns().saturating_add(self.slot_ns));
         let build = || -> Result<_, ScheduleError> {
             let schedule = Schedule::new(first_start_ns, self.slot_ns)?.with_deadline_ns(self.deadline_ns)?;
@@ -81,7 +102,7 @@ impl Cell {
 }
 
 /// The fields of `rsma.Counts`.
-fn count_fields(counts: Counts, mean_work_ns: u64) -> HashMap<&'static str, u64> {
+pub fn count_fields(counts: Counts, mean_work_ns: u64) -> HashMap<&'static str, u64> {
     HashMap::from([
         ("on_time", counts.on_time),
         ("late", counts.late),
@@ -106,12 +127,11 @@ impl Cell {
         let shape = shape_of(size)?;
         // A bad schedule must be refused before memory is locked for good.
         running.schedule()?;
-        let waitings = [("hybrid", Waiting::Hybrid), ("spin", Waiting::Spin), ("sleep", Waiting::Sleep)];
         let mut setup = Setup::new(shape, subbands)
             .with_lookahead(running.lookahead)
             .with_workers(running.workers)
             .with_cpus(&running.cpus)
-            .with_waiting(choose("waiting", &running.waiting, &waitings)?)
+            .with_waiting(running.waiting()?)
             .with_locked_memory(running.lock_memory);
         if let Some(csi) = precoding.csi()? {
             setup = setup.with_csi(csi);
@@ -144,12 +164,7 @@ impl Cell {
 
     fn wait_until(&mut self, py: Python<'_>, at_ns: u64) -> PyResult<()> {
         let cell = self.running()?;
-        while SystemClock.now_ns() < at_ns {
-            let cell = &mut *cell;
-            py.detach(move || cell.wait_until(at_ns.min(SystemClock.now_ns() + WAIT_PART_NS)));
-            py.check_signals()?;
-        }
-        Ok(())
+        wait_until(py, at_ns, move |at_ns| cell.wait_until(at_ns))
     }
 
     fn sound(&mut self, number: u32, sounding: Sounding<'_>) -> PyResult<()> {

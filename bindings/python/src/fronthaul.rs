@@ -10,6 +10,11 @@ use crate::results::Array;
 use crate::terms::shape_of;
 use crate::value_error;
 
+pub fn srs_report(bytes: &[u8], gain: f32, mean_power: Option<f32>) -> PyResult<SrsReport<'_>> {
+    let report = SrsReport::parse(bytes).map_err(value_error)?;
+    mean_power.map_or(report.with_gain(gain), |power| report.with_mean_power(power)).map_err(value_error)
+}
+
 /// The channel, and its PRGs, ports and antennas.
 #[pyfunction]
 pub fn read_srs<'py>(
@@ -18,9 +23,7 @@ pub fn read_srs<'py>(
     gain: f32,
     mean_power: Option<f32>,
 ) -> PyResult<(Array<'py, Complex32>, [usize; 3])> {
-    let report = SrsReport::parse(report).map_err(value_error)?;
-    let report =
-        mean_power.map_or(report.with_gain(gain), |power| report.with_mean_power(power)).map_err(value_error)?;
+    let report = srs_report(report, gain, mean_power)?;
     let (header, mut channel) = (report.header(), vec![Complex32::ZERO; report.header().channel_len()]);
     report.read(&mut channel).map_err(value_error)?;
     Ok((PyArray1::from_vec(py, channel), [header.prgs(), header.ports(), header.antennas()]))
@@ -45,6 +48,30 @@ pub struct Settings {
     vlan: Option<u16>,
 }
 
+impl Settings {
+    pub fn parse(&self) -> OranSettings {
+        let mut settings = OranSettings::new()
+            .with_bits(self.bits)
+            .with_compression(if self.block_floating_point {
+                Compression::BlockFloatingPoint
+            } else {
+                Compression::None
+            })
+            .with_prbs_per_subband(self.prbs_per_subband)
+            .with_first_prb(self.first_prb)
+            .with_first_symbol(self.first_symbol)
+            .with_numerology(self.numerology)
+            .with_mtu(self.mtu)
+            .with_first_eaxc(self.first_eaxc)
+            .with_first_beam(self.first_beam)
+            .with_destination(self.destination)
+            .with_source(self.source);
+        settings = self.prbs.map_or(settings, |prbs| settings.with_prbs(prbs));
+        settings = self.symbols.map_or(settings, |symbols| settings.with_symbols(symbols));
+        self.vlan.map_or(settings, |tag| settings.with_vlan(tag))
+    }
+}
+
 #[pyclass(module = "rsma._native")]
 pub struct WeightEncoder(radio::WeightEncoder);
 
@@ -52,26 +79,7 @@ pub struct WeightEncoder(radio::WeightEncoder);
 impl WeightEncoder {
     #[new]
     fn new(size: (usize, usize), subbands: usize, given: Settings) -> PyResult<Self> {
-        let mut settings = OranSettings::new()
-            .with_bits(given.bits)
-            .with_compression(if given.block_floating_point {
-                Compression::BlockFloatingPoint
-            } else {
-                Compression::None
-            })
-            .with_prbs_per_subband(given.prbs_per_subband)
-            .with_first_prb(given.first_prb)
-            .with_first_symbol(given.first_symbol)
-            .with_numerology(given.numerology)
-            .with_mtu(given.mtu)
-            .with_first_eaxc(given.first_eaxc)
-            .with_first_beam(given.first_beam)
-            .with_destination(given.destination)
-            .with_source(given.source);
-        settings = given.prbs.map_or(settings, |prbs| settings.with_prbs(prbs));
-        settings = given.symbols.map_or(settings, |symbols| settings.with_symbols(symbols));
-        settings = given.vlan.map_or(settings, |tag| settings.with_vlan(tag));
-        radio::WeightEncoder::new(shape_of(size)?, subbands, settings).map(Self).map_err(value_error)
+        radio::WeightEncoder::new(shape_of(size)?, subbands, given.parse()).map(Self).map_err(value_error)
     }
 
     fn encode<'py>(

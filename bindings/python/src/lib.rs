@@ -2,6 +2,7 @@
 //! arrives here is flat and contiguous.
 
 mod beamformer;
+mod blocks;
 mod cell;
 mod fronthaul;
 mod inspect;
@@ -14,6 +15,7 @@ mod results;
 mod scheduler;
 mod simulation;
 mod solve;
+mod station;
 mod terms;
 
 use std::fmt::Display;
@@ -47,6 +49,8 @@ mod _native {
     #[pymodule_export]
     use crate::beamformer::Beamformer;
     #[pymodule_export]
+    use crate::blocks::BlockEncoder;
+    #[pymodule_export]
     use crate::cell::{Cell, SlotError};
     #[pymodule_export]
     use crate::fronthaul::{WeightEncoder, read_srs};
@@ -66,6 +70,8 @@ mod _native {
     use crate::simulation::Simulation;
     #[pymodule_export]
     use crate::solve::{Tracker, evaluate, solve};
+    #[pymodule_export]
+    use crate::station::Station;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

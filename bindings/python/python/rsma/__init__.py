@@ -6,6 +6,7 @@ Powers are linear, and rates are in bit/s/Hz.
 
 from . import _native, fronthaul, models, radio
 from ._beamformer import Beamformer
+from ._blocks import Block, Fate, GivenUp, Schedule, UserStatus
 from ._cell import Cell, Counts, Slot
 from ._conditions import Conditions
 from ._doubts import ChannelWarning
@@ -14,25 +15,35 @@ from ._results import Rates, Solution, Status
 from ._scheduler import Grant, Scheduler
 from ._simulation import Delivery, Simulation
 from ._solving import Tracker, evaluate, solve
+from ._station import BaseStation, Station
+from ._station_cell import StationCell
 
 __all__ = [
     "ALGORITHMS",
     "SIMD",
+    "BaseStation",
     "Beamformer",
+    "Block",
     "Cell",
     "ChannelWarning",
     "Conditions",
     "Counts",
     "Delivery",
+    "Fate",
+    "GivenUp",
     "Grant",
     "Rates",
+    "Schedule",
     "Scheduler",
     "Simulation",
     "Slot",
     "SlotError",
     "Solution",
+    "Station",
+    "StationCell",
     "Status",
     "Tracker",
+    "UserStatus",
     "evaluate",
     "fronthaul",
     "models",

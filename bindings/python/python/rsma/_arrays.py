@@ -76,6 +76,16 @@ def optional_count(name: str, value: int | None, limit: int = 2**31 - 1) -> int 
     return None if value is None else count(name, value, limit)
 
 
+def scaled_report(
+    report: bytes | bytearray | memoryview, gain: float | None, mean_power: float | None
+) -> tuple[bytes, float, float | None]:
+    """A FAPI report, with the gain or the mean power that it is scaled by."""
+    if gain is not None and mean_power is not None:
+        raise ValueError("gain and mean_power both set the scale; give one of them")
+    factor = 1.0 if gain is None else number("gain", gain)
+    return memoryview(report).tobytes(), factor, optional_number("mean_power", mean_power)
+
+
 def spread(name: str, array: NDArray[Any], batch: Shape, each: Shape) -> NDArray[Any]:
     """Flat values of shape `each` if the whole batch shares them, or else of `batch + each`."""
     try:

@@ -27,6 +27,36 @@ class Running(NamedTuple):
     priority: int | None
     lock_memory: bool
 
+    @staticmethod
+    def of(
+        slot_ns: int,
+        deadline_ns: int | None,
+        first_start_ns: int | None,
+        first_number: int,
+        number_wrap: int,
+        lookahead: int,
+        workers: int,
+        cpus: Iterable[int],
+        waiting: str,
+        priority: int | None,
+        lock_memory: bool,
+    ) -> "Running":
+        slot_ns = _arrays.count("slot_ns", slot_ns, 2**53)
+        return Running(
+            slot_ns,
+            # The limit catches a time given in place of the duration.
+            slot_ns if deadline_ns is None else _arrays.count("deadline_ns", deadline_ns, 1024 * slot_ns),
+            _arrays.optional_count("first_start_ns", first_start_ns, LARGEST_U64),
+            _arrays.count("first_number", first_number, LARGEST_U32),
+            _arrays.count("number_wrap", number_wrap, 2**32),
+            _arrays.count("lookahead", lookahead),
+            _arrays.count("workers", workers),
+            [_arrays.count("a CPU", cpu) for cpu in cpus],
+            str(waiting),
+            _arrays.optional_count("priority", priority, 99),
+            bool(lock_memory),
+        )
+
 
 @dataclass(frozen=True)
 class Slot:
@@ -104,20 +134,9 @@ class Cell:
         outer_tolerance: float | None = None,
         common_start: float | None = None,
     ) -> None:
-        self._band, slot_ns = Band.of(antennas, users, subbands), _arrays.count("slot_ns", slot_ns, 2**53)
-        running = Running(
-            slot_ns,
-            # The limit catches a time given in place of the duration.
-            slot_ns if deadline_ns is None else _arrays.count("deadline_ns", deadline_ns, 1024 * slot_ns),
-            _arrays.optional_count("first_start_ns", first_start_ns, LARGEST_U64),
-            _arrays.count("first_number", first_number, LARGEST_U32),
-            _arrays.count("number_wrap", number_wrap, 2**32),
-            _arrays.count("lookahead", lookahead),
-            _arrays.count("workers", workers),
-            [_arrays.count("a CPU", cpu) for cpu in cpus],
-            str(waiting),
-            _arrays.optional_count("priority", priority, 99),
-            bool(lock_memory),
+        self._band, times = Band.of(antennas, users, subbands), (slot_ns, deadline_ns, first_start_ns)
+        running = Running.of(
+            *times, first_number, number_wrap, lookahead, workers, cpus, waiting, priority, lock_memory
         )
         precoding = Precoding(None if csi is None else str(csi), str(algorithm), str(effort))
         precoding = precoding.tuned(max_iterations, rho, outer_tolerance, common_start)

@@ -5,17 +5,22 @@ Such a user gets one stream, which it receives along a unit direction u. The pre
 
 import dataclasses
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _conditions, _native
 from ._arrays import Complex
+from ._blocks import Block
 from ._conditions import Band, Conditions, Effort, slot_count
+from ._station import BaseStation
 
 __all__ = [
+    "BlockEncoder",
     "Combiner",
     "OranSettings",
+    "Section",
     "WeightEncoder",
     "choose_directions",
     "combine",
@@ -31,11 +36,7 @@ def read_srs(
 
     A report has no absolute scale. Its samples are multiplied by `gain`, or scaled to a `mean_power` of ``|h|**2``.
     """
-    if gain is not None and mean_power is not None:
-        raise ValueError("gain and mean_power both set the scale; give one of them")
-    factor = 1.0 if gain is None else _arrays.number("gain", gain)
-    power = _arrays.optional_number("mean_power", mean_power)
-    channel, shape = _native.read_srs(memoryview(report).tobytes(), factor, power)
+    channel, shape = _native.read_srs(*_arrays.scaled_report(report, gain, mean_power))
     return channel.reshape(shape)
 
 
@@ -98,7 +99,7 @@ class Combiner:
 
 @dataclass(frozen=True, kw_only=True)
 class OranSettings:
-    """The form of a `WeightEncoder`'s frames."""
+    """The form of an encoder's frames."""
 
     bits: int = 9
     """The width of each I and Q, up to 16."""
@@ -147,3 +148,62 @@ class WeightEncoder:
         weights = _arrays.exactly("precoder", precoder, self._shape)
         _arrays.check_finite("precoder", weights.reshape(self._shape))
         return self._native.encode(slot_count(slot), weights, _arrays.number("full_scale", full_scale))
+
+
+class Section(NamedTuple):
+    """One layer of a block on one range of PRBs. It takes one frame."""
+
+    layer: int
+    port: int
+    """That layer's DMRS port. Its eAxC ID is the settings' `first_eaxc` plus this."""
+    prbs: range
+    """On the station's carrier. The frame adds the settings' `first_prb`."""
+
+
+class BlockEncoder:
+    """Writes the weights of a station's blocks as Ethernet frames, each layer on its port and only its own PRBs.
+
+    The PRBs and subbands are the station's and the symbols each frame's, so those of `settings` are not used.
+
+    Args:
+        beam_sets: The beam IDs rotate through this many sets, of which slot n takes ``n % beam_sets``.
+        full_scale: The number that the radio unit reads for a weight of ``sqrt(power)``.
+    """
+
+    def __init__(
+        self,
+        station: BaseStation,
+        settings: OranSettings | None = None,
+        *,
+        beam_sets: int = 1,
+        full_scale: float = 2**15,
+    ) -> None:
+        self._band = (station.subbands, station.antennas)
+        options = _arrays.count("beam_sets", beam_sets), _arrays.number("full_scale", full_scale)
+        self._native = _native.BlockEncoder(station, settings or OranSettings(), *options)
+
+    def sections(self, block: Block) -> list[Section]:
+        """Layer by layer, each range of the block's PRBs, split to fit the MTU, 64 bundles and 255 PRBs."""
+        found = self._native.sections(block.dmrs_ports, block.groups)
+        return [Section(layer, port, range(start, end)) for layer, port, start, end in found]
+
+    def encode(
+        self, block: Block, section: Section, *, slot: int, symbols: range, section_id: int, sequence: int
+    ) -> bytes:
+        """A section's frame. The host's other channels share the `section_id` and the port's `sequence` counter.
+
+        `slot` counts from radio frame 0, and `symbols` are the PDSCH's among its 14.
+        """
+        place = _arrays.count("layer", section.layer), _arrays.count("port", section.port, 255)
+        labels = _arrays.count("section_id", section_id, 4095), _arrays.count("sequence", sequence, 255)
+        return self._native.write(
+            (*place, *_ends("prbs", section.prbs)),
+            (slot_count(slot), *_ends("symbols", symbols), *labels),
+            _arrays.exactly("weights", block.weights, (*self._band, block.layers)),
+        )
+
+
+def _ends(name: str, run: range) -> tuple[int, int]:
+    if not isinstance(run, range) or run.step != 1:
+        raise ValueError(f"{name} is {run!r}, but must be a range with a step of 1")
+    return _arrays.count(name, run.start), _arrays.count(name, run.stop)
