@@ -6,7 +6,7 @@
 // - A buffer in a struct needs both its pointer and its length, or neither.
 // - Complex numbers are interleaved floats. Their lengths and strides count complex numbers.
 // - Each pointer must be null or valid for its stated length, and no output may overlap another
-//   argument. No pointer is kept after a call returns, but for a cell's clock.
+//   argument. No pointer is kept after a call returns, but for a worker's clock.
 // - A handle may move between threads, but only one may use it at a time.
 // - Only the create functions allocate, `rsma_choose_directions`, and a simulation's first steps.
 // - With CSIT error, SINRs and rates are the paper's lower bound, which holds only on average over the
@@ -20,6 +20,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+// No block has more sections: 4 layers on 138 subbands.
+#define RSMA_MAX_SECTIONS 552
 
 // How a call ended. `rsma_last_error` has the details.
 typedef enum rsma_error {
@@ -39,7 +42,7 @@ typedef enum rsma_error {
   RSMA_ERROR_SYSTEM = 6,
   // A bug in the library. Destroy the handle.
   RSMA_ERROR_INTERNAL = 7,
-  // The workers have no room for another sounding. It may be handed over again.
+  // The workers have no room for another sounding or report. It may be handed over again.
   RSMA_ERROR_QUEUE_FULL = 8,
 } rsma_error;
 
@@ -82,6 +85,16 @@ typedef enum rsma_fate {
   RSMA_FATE_REJECTED = 3,
 } rsma_fate;
 
+// A user's answer to a block. As numbers, false is a NACK and true an ACK.
+typedef enum rsma_feedback {
+  // It was heard, and not decoded.
+  RSMA_FEEDBACK_NACK = 0,
+  // It was decoded.
+  RSMA_FEEDBACK_ACK = 1,
+  // No answer came, which says nothing of the SINR.
+  RSMA_FEEDBACK_DTX = 2,
+} rsma_feedback;
+
 // How SINRs become bits.
 typedef enum rsma_link {
   // log2(1 + SINR) on each subband, as if its codes always matched the true SINRs.
@@ -110,6 +123,18 @@ typedef enum rsma_objective {
   // The most weighted sum rate over the transmit power plus the circuit power.
   RSMA_OBJECTIVE_EFFICIENCY = 3,
 } rsma_objective;
+
+// What became of a user's payload after its answer.
+typedef enum rsma_payload_fate {
+  // It was delivered.
+  RSMA_PAYLOAD_DELIVERED = 0,
+  // The block will be sent again.
+  RSMA_PAYLOAD_RETRANSMIT = 1,
+  // It was part of a common block, and is back in the user's backlog.
+  RSMA_PAYLOAD_REQUEUED = 2,
+  // It is given up. The next `rsma_schedule` lists it too.
+  RSMA_PAYLOAD_GIVEN_UP = 3,
+} rsma_payload_fate;
 
 // The values of `rsma_conditions.power_limit`.
 typedef enum rsma_power_limit {
@@ -157,6 +182,12 @@ typedef struct rsma_ageing rsma_ageing;
 // Learns each user's channel from its soundings, and computes any slot's precoders. It has no thread and no clock.
 typedef struct rsma_beamformer rsma_beamformer;
 
+// Writes the weights of a station's blocks as Ethernet frames: section type 1 with extension 11.
+//
+// DMRS port p has the eAxC ID `first_eaxc + p`. In beam set b, its subband s has the beam ID
+// `first_beam + (b * ports + p) * subbands + s`. The section's own beam ID is 0x7FFF.
+typedef struct rsma_block_encoder rsma_block_encoder;
+
 // One cell's slot loop and its workers.
 typedef struct rsma_cell rsma_cell;
 
@@ -189,6 +220,10 @@ typedef struct rsma_simulation rsma_simulation;
 
 // A solver and its workspace.
 typedef struct rsma_solver rsma_solver;
+
+// The scheduler of one sector: soundings, backlogs and ACKs in, and blocks that NR can signal out. A refused call
+// changes nothing. Slots are counts that never wrap. On a worker they are `rsma_slot.index`.
+typedef struct rsma_station rsma_station;
 
 // Moving users with clustered rays to a panel, after TR 38.901.
 typedef struct rsma_urban rsma_urban;
@@ -719,6 +754,214 @@ typedef struct rsma_delivery {
   uint64_t reserved[8];
 } rsma_delivery;
 
+// A station's sizes, carrier and policy. A field that is zero takes its default.
+typedef struct rsma_station_config {
+  // `sizeof` this struct.
+  size_t size;
+  // The base station's antennas, L, up to 256. Required.
+  uint32_t antennas;
+  // The size of the pool, up to 1024. Users are numbered from 0. Required.
+  uint32_t users;
+  // The carrier's PRBs, up to 275. Required.
+  uint32_t prbs;
+  // The most antennas that a user may have: 1, 2 or 4, the default.
+  uint32_t user_antennas;
+  // The PRBs that share a precoder and an entry of a sounding: 2, 4 (the default) or `prbs`.
+  uint32_t prbs_per_subband;
+  // The PRBs in a resource block group: 2, 4, 8 or 16. The default is the least that NR can signal.
+  uint32_t prbs_per_group;
+  // The PDSCH's symbols in a full slot, with its DMRS. The default is 14.
+  uint32_t symbols;
+  // Those of them that carry DMRS and no data. The default is 2.
+  uint32_t dmrs_symbols;
+  // 8, 12, 16 or 24. The default is 12, or 24 if `max_layers` needs them.
+  uint32_t dmrs_ports;
+  // 1 reaches 64QAM, and 2, the default, reaches 256QAM.
+  uint32_t mcs_table;
+  // The most layers on a subband, common ones included. The default is 12.
+  uint32_t max_layers;
+  // The most blocks in a slot, up to 32. The default is 16.
+  uint32_t max_blocks;
+  // Each user's HARQ processes, up to 32. The default is 16.
+  uint32_t processes;
+  // The most attempts at a block, up to 16. The default is 4.
+  uint32_t max_attempts;
+  // The slots after which a block with no answer counts as DTX. The default is 160.
+  uint64_t ack_timeout;
+  // The limit on each subband's power. The default is 1.
+  float power;
+  // The share of the received power that turns into noise. The default is 0.001. For none, give `FLT_MIN`.
+  float distortion;
+  // The share of a common stream that is left after cancelling it. The default is 0.005. For none, give `FLT_MIN`.
+  float sic_residual;
+  // The time constant of a user's average rate, in slots. The default is 200.
+  float fairness_window;
+  // A block must be one range of groups.
+  bool contiguous;
+  // Also limit each antenna's power, as a mean over the band, to `power / antennas`.
+  bool per_antenna;
+  // Send no common streams, even to users who cancel.
+  bool no_common_stream;
+  // Take the channel to be as it was at the last sounding.
+  bool no_prediction;
+  // Choose users once for the band, and not for each group.
+  bool not_selective;
+  // Zero.
+  uint8_t reserved[3];
+} rsma_station_config;
+
+// The `len` numbers from `start` on.
+typedef struct rsma_range {
+  // The first.
+  uint32_t start;
+  // How many.
+  uint32_t len;
+} rsma_range;
+
+// One transport block on the air.
+typedef struct rsma_transport_block {
+  // `[subbands, L, layers]`, as interleaved real and imaginary parts. They are zero where it is not sent.
+  const float *weights;
+  // The number of complex numbers at `weights`.
+  size_t weights_len;
+  // Who decodes it: one user, or those who share a common block.
+  size_t users[4];
+  // Each of those users' payload. The rest of the block is padding.
+  uint64_t bits[4];
+  // The bytes of the block that hold each one's payload.
+  struct rsma_range parts[4];
+  // The entries of `users`, `bits` and `parts` that count.
+  size_t users_len;
+  // Its PRBs, as ranges that do not touch, lowest first.
+  struct rsma_range prbs[16];
+  // The entries of `prbs` that count.
+  size_t prbs_len;
+  // Its size in bits, by TS 38.214 for its first attempt.
+  uint64_t size_bits;
+  // Bit g is set if it is sent on resource block group g.
+  uint32_t groups;
+  // The effective SINR that the station expects. For a common block it is the weakest user's.
+  float sinr_db;
+  // Each layer's DMRS port, counted from port 1000.
+  uint8_t dmrs_ports[4];
+  // The entries of `dmrs_ports` that count.
+  uint8_t layers;
+  // The index in the station's MCS table. Of a retransmission's, only the modulation counts.
+  uint8_t mcs;
+  // I_MCS for the DCI. A retransmission has the reserved index that gives only its modulation.
+  uint8_t dci_mcs;
+  // The HARQ process: the user's own for a private block, and the cell's for a common one.
+  uint8_t process;
+  // Which attempt this is. A new block's is 1.
+  uint8_t attempt;
+  // 0, 2, 3 and 1 in turn.
+  uint8_t redundancy_version;
+  // The new data indicator.
+  bool ndi;
+  // Its users decode and cancel it before their private blocks.
+  bool common;
+  // Zero.
+  uint64_t reserved[8];
+} rsma_transport_block;
+
+// One layer of a block on one range of PRBs. It takes one frame.
+typedef struct rsma_section {
+  // Its PRBs on the station's carrier. The frame's `startPrbc` adds `first_prb`.
+  struct rsma_range prbs;
+  // Which of the block's layers.
+  uint8_t layer;
+  // That layer's DMRS port, which is also its port on the radio unit.
+  uint8_t port;
+} rsma_section;
+
+// The fields of a frame that the host owns, since its other channels share them.
+typedef struct rsma_section_header {
+  // Counted from the start of radio frame 0.
+  uint64_t slot;
+  // The PDSCH's symbols in this slot, among its 14.
+  struct rsma_range symbols;
+  // `sectionId`, up to 4095, which the user plane cites. It may not repeat on a port within a slot.
+  uint16_t id;
+  // `ecpriSeqid`: the next number of the port's downlink counter.
+  uint8_t sequence;
+  // Zero.
+  uint64_t reserved[2];
+} rsma_section_header;
+
+// A private block that the station has stopped sending. Its bits are the host's again, to queue or to drop.
+typedef struct rsma_given_up {
+  // Whose it was.
+  size_t user;
+  // Its payload.
+  uint64_t bits;
+  // Its HARQ process, which is now free.
+  uint8_t process;
+} rsma_given_up;
+
+// The blocks of one slot. All that it points to is the station's, and lasts until its next schedule or fetch.
+typedef struct rsma_schedule {
+  // The slot.
+  uint64_t slot;
+  // The PDSCH's symbols in it, with the DMRS.
+  size_t symbols;
+  // The blocks.
+  const struct rsma_transport_block *blocks;
+  // Their number.
+  size_t blocks_len;
+  // The blocks that were given up since the schedule before.
+  const struct rsma_given_up *given_up;
+  // Their number.
+  size_t given_up_len;
+  // Zero.
+  uint64_t reserved[4];
+} rsma_schedule;
+
+// What a station knows of a user when it joins.
+typedef struct rsma_user_config {
+  // `sizeof` this struct.
+  size_t size;
+  // Its antennas, which all sound: 1, the default, 2 or 4.
+  uint32_t antennas;
+  // Its weight in the proportional fairness. The default is 1.
+  float priority;
+  // The bits in a slot that it should get on average while it has data.
+  float min_rate;
+  // It can decode and cancel a common block. A standard phone cannot.
+  bool cancels;
+  // Zero.
+  uint8_t reserved[3];
+} rsma_user_config;
+
+// What a station can tell of a user.
+typedef struct rsma_user_status {
+  // The bits that are in no block yet. On a worker, those that are planned but not fetched are among them.
+  uint64_t queued_bits;
+  // The bits that await an ACK or a retransmission.
+  uint64_t in_flight_bits;
+  // The bits that were acknowledged since it joined.
+  uint64_t delivered_bits;
+  // The bits that were given up since it joined.
+  uint64_t given_up_bits;
+  // Its bits in a slot, averaged over the fairness window while it has data.
+  float average_rate;
+  // What its ACKs add to its SINR forecasts.
+  float offset_db;
+  // False while its ACKs have stopped, or its soundings show no usable channel. It is then only probed.
+  bool reachable;
+  // It stays under its minimum rate with the largest share that it may have.
+  bool misses_min_rate;
+  // Zero.
+  uint64_t reserved[4];
+} rsma_user_status;
+
+// The result of an answer.
+typedef struct rsma_payload {
+  // An `rsma_payload_fate`.
+  uint32_t fate;
+  // Zero for a block that will be sent again.
+  uint64_t bits;
+} rsma_payload;
+
 // What an urban cell is drawn from.
 typedef struct rsma_urban_config {
   // `sizeof` this struct.
@@ -1183,6 +1426,168 @@ enum rsma_error rsma_solver_grant(struct rsma_solver *solver,
                                   struct rsma_scheduler *scheduler,
                                   uint64_t slot,
                                   const struct rsma_grant *grant);
+
+// Makes a station with no users. On failure `*station` is null.
+//
+// With a null `cell_config` it has no clock, and works in `rsma_station_schedule`. Otherwise it runs on one pinned
+// worker under the ledger, and takes `rsma_station_request` and `rsma_station_fetch`. Only `rsma_station_wait_until`,
+// `_flush` and `_finish` then block. The extension's `soundings` is not needed, and its `sounding_queue` is up to 4096,
+// with a default of one for each user and at least 32.
+enum rsma_error rsma_station_create(const struct rsma_station_config *config,
+                                    const struct rsma_cell_config *cell_config,
+                                    struct rsma_station **station);
+
+// Joins its worker, if it has one, and frees it. Null is ignored.
+void rsma_station_destroy(struct rsma_station *station);
+
+// As `rsma_cell_warning`.
+const char *rsma_station_warning(const struct rsma_station *station, size_t index);
+
+// A worker's totals. Either result may be null. A slot is on time only if its fetch got the blocks.
+enum rsma_error rsma_station_counts(struct rsma_station *station,
+                                    struct rsma_counts *counts,
+                                    struct rsma_activity *activity);
+
+// As `rsma_cell_poll`.
+enum rsma_error rsma_station_poll(struct rsma_station *station,
+                                  struct rsma_record *records,
+                                  size_t capacity,
+                                  size_t *taken);
+
+// Blocks until the worker has dealt with all that was handed over.
+enum rsma_error rsma_station_flush(struct rsma_station *station);
+
+// Flushes and destroys the station, whatever it returns. In the final `counts`, each slot that is overdue and was
+// neither asked for nor skipped is dropped. They are zero for a station with no worker.
+enum rsma_error rsma_station_finish(struct rsma_station *station, struct rsma_counts *counts);
+
+// Writes the users' parts into the `len` bytes of a block, and zeros after them. `parts` has `users_len` pointers, each
+// to as many bytes as that entry of `block->parts` has.
+enum rsma_error rsma_transport_block_pack(const struct rsma_transport_block *block,
+                                          const uint8_t *const *parts,
+                                          uint8_t *data,
+                                          size_t len);
+
+// Points `*part` to a user's `*part_len` bytes among the `len` of a decoded block.
+enum rsma_error rsma_transport_block_unpack(const struct rsma_transport_block *block,
+                                            const uint8_t *data,
+                                            size_t len,
+                                            size_t user,
+                                            const uint8_t **part,
+                                            size_t *part_len);
+
+// The PRBs and subbands are the station's and the symbols each header's, so those of `oran` are not used.
+//
+// The beam IDs rotate through `beam_sets` sets, of which slot n takes n mod `beam_sets`. The default is 1. `full_scale`
+// is the number that the radio unit reads for a weight of the square root of the power. The default is 32768.
+enum rsma_error rsma_block_encoder_create(const struct rsma_station_config *config,
+                                          const struct rsma_oran_config *oran,
+                                          size_t beam_sets,
+                                          float full_scale,
+                                          struct rsma_block_encoder **encoder);
+
+// Frees it. Null is ignored.
+void rsma_block_encoder_destroy(struct rsma_block_encoder *encoder);
+
+// Writes a block's `*count` sections, layer by layer. Each range of its PRBs is split to fit the MTU, 64 bundles and
+// 255 PRBs. A `capacity` of `RSMA_MAX_SECTIONS` is always enough.
+enum rsma_error rsma_block_encoder_sections(const struct rsma_block_encoder *encoder,
+                                            const struct rsma_transport_block *block,
+                                            struct rsma_section *sections,
+                                            size_t capacity,
+                                            size_t *count);
+
+// Writes a section's frame to a buffer of `capacity` bytes, and its length to `*len`. The MTU plus 18 is enough.
+enum rsma_error rsma_block_encoder_write(const struct rsma_block_encoder *encoder,
+                                         const struct rsma_transport_block *block,
+                                         const struct rsma_section *section,
+                                         const struct rsma_section_header *header,
+                                         uint8_t *frame,
+                                         size_t capacity,
+                                         size_t *len);
+
+// Chooses a slot's blocks, and takes them as sent. `symbols` are the PDSCH's in this slot with its DMRS, up to a full
+// slot's, and zero is none. Slots may be left out. It is for a station with no worker.
+enum rsma_error rsma_station_schedule(struct rsma_station *station,
+                                      uint64_t slot,
+                                      size_t symbols,
+                                      struct rsma_schedule *schedule);
+
+// Takes back the blocks of a slot that the host had, and did not send. `blocks`, unless null, receives their number.
+enum rsma_error rsma_station_withdraw(struct rsma_station *station, uint64_t slot, size_t *blocks);
+
+// Asks the worker for a slot's blocks, from all that was handed over so far. `symbols` is as for
+// `rsma_station_schedule`. With `RSMA_ERROR_QUEUE_FULL` the worker is far behind, and the slot is dropped.
+enum rsma_error rsma_station_request(struct rsma_station *station, uint64_t slot, size_t symbols);
+
+// Declares that `slots` slots, from this one on, have no downlink. They are idle, and not dropped.
+enum rsma_error rsma_station_skip(struct rsma_station *station, uint64_t slot, uint32_t slots);
+
+// Whether the worker is done with a slot that awaits its fetch.
+enum rsma_error rsma_station_is_ready(struct rsma_station *station, uint64_t slot, bool *ready);
+
+// The blocks to send in a slot, which from now on count as sent. There are none unless the slot was planned by its
+// deadline and by this call. A slot that is late or never fetched leaves the backlogs and HARQ as they were.
+enum rsma_error rsma_station_fetch(struct rsma_station *station, uint64_t slot, struct rsma_schedule *schedule);
+
+// The slot that follows `index` others.
+enum rsma_error rsma_station_slot(struct rsma_station *station, uint64_t index, struct rsma_slot *slot);
+
+// The slot in progress, or the first if none has started. After a stall, go on from this one.
+enum rsma_error rsma_station_current_slot(struct rsma_station *station, struct rsma_slot *slot);
+
+// Of the slots that the radio calls `number`, the one nearest in time.
+enum rsma_error rsma_station_find_slot(struct rsma_station *station, uint32_t number, struct rsma_slot *slot);
+
+// Blocks until the worker's clock reaches `at_ns`, for a host with no slot timing of its own.
+enum rsma_error rsma_station_wait_until(struct rsma_station *station, uint64_t at_ns);
+
+// Admits a user under a free number. It is served once it has a sounding and a backlog.
+enum rsma_error rsma_station_add_user(struct rsma_station *station, size_t user, const struct rsma_user_config *config);
+
+// Frees a user's number. In its last `status`, which may be null, its bits that were queued or in flight count as
+// given up. No later schedule has anything of this user's.
+enum rsma_error rsma_station_remove_user(struct rsma_station *station, size_t user, struct rsma_user_status *status);
+
+// A user's bits, rate and reachability.
+enum rsma_error rsma_station_status(struct rsma_station *station, size_t user, struct rsma_user_status *status);
+
+// Changes a user's priority, from 0.001 to 1000, and its minimum rate in bits a slot.
+enum rsma_error rsma_station_set_qos(struct rsma_station *station, size_t user, float priority, float min_rate);
+
+// Gives a user's bits that are in no block which the host has had. Each new block's payload is taken off them.
+enum rsma_error rsma_station_set_backlog(struct rsma_station *station, size_t user, uint64_t bits);
+
+// Gives the power of the noise and of other cells' interference at each of a user's antennas. It is 1 until then.
+enum rsma_error rsma_station_set_noise(struct rsma_station *station, size_t user, float noise);
+
+// Gives a user's wideband CQI, from 0 to 15, for one layer on its best beam at full power, in place of its noise.
+enum rsma_error rsma_station_set_cqi(struct rsma_station *station, size_t user, uint8_t cqi);
+
+// Takes a user's channel as measured in `slot`: `len` complex numbers, `[subbands, its antennas, L]`. It may have any
+// phase and timing that is common to all antennas. `noise` is the variance of an entry's error, or 0 if unknown.
+enum rsma_error rsma_station_sound(struct rsma_station *station,
+                                   uint64_t slot,
+                                   size_t user,
+                                   const float *channel,
+                                   size_t len,
+                                   float noise);
+
+// Likewise from a FAPI report, which starts at PRB 0 and may end up to 3 PRBs short.
+enum rsma_error rsma_station_sound_report(struct rsma_station *station,
+                                          uint64_t slot,
+                                          size_t user,
+                                          const struct rsma_srs_report *report,
+                                          float noise);
+
+// Takes a user's answer, an `rsma_feedback`, to its private or common block of `slot`. Answers may come late, and in
+// any order. `payload` may be null.
+enum rsma_error rsma_station_feedback(struct rsma_station *station,
+                                      uint64_t slot,
+                                      size_t user,
+                                      uint32_t feedback,
+                                      bool common,
+                                      struct rsma_payload *payload);
 
 // Draws a cell of the size in `config`. On failure `*urban` is null.
 enum rsma_error rsma_urban_create(const struct rsma_config *config,

@@ -8,6 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rsma::downlink::AckError;
 use rsma::radio::SoundingError;
 use rsma::runtime::{SetupError, SubmitError};
+use rsma::station::StationError;
 
 /// How a call ended. `rsma_last_error` has the details.
 #[repr(C)]
@@ -29,7 +30,7 @@ pub enum rsma_error {
     RSMA_ERROR_SYSTEM = 6,
     /// A bug in the library. Destroy the handle.
     RSMA_ERROR_INTERNAL = 7,
-    /// The workers have no room for another sounding. It may be handed over again.
+    /// The workers have no room for another sounding or report. It may be handed over again.
     RSMA_ERROR_QUEUE_FULL = 8,
 }
 
@@ -87,6 +88,7 @@ impl From<SetupError> for Failure {
     fn from(error: SetupError) -> Self {
         match error {
             SetupError::Invalid(error) => error.into(),
+            SetupError::Station(error) => error.into(),
             SetupError::Spawn(_) | SetupError::OutOfMemory { .. } => Self::new(rsma_error::RSMA_ERROR_SYSTEM, error),
             _ => Self::value(error),
         }
@@ -100,6 +102,7 @@ impl From<SubmitError> for Failure {
             SubmitError::WorkerDied(_) => Self::new(rsma_error::RSMA_ERROR_WORKER_DIED, error),
             SubmitError::Refused(_) => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
             SubmitError::Sounding(error) => error.into(),
+            SubmitError::Station(error) => error.into(),
             SubmitError::QueueFull => Self::new(rsma_error::RSMA_ERROR_QUEUE_FULL, error),
             SubmitError::NoCsi => Self::value("the cell was created without cell_extension.soundings"),
             _ => Self::value(error),
@@ -112,6 +115,19 @@ impl From<SoundingError> for Failure {
         match error {
             SoundingError::User { .. } | SoundingError::Length { .. } => Self::size(error),
             SoundingError::OutOfOrder => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            _ => Self::value(error),
+        }
+    }
+}
+
+impl From<StationError> for Failure {
+    fn from(error: StationError) -> Self {
+        match error {
+            StationError::OutsidePool { .. } | StationError::SoundingLength { .. } => Self::size(error),
+            StationError::SoundingOutOfOrder { .. }
+            | StationError::SlotOutOfOrder { .. }
+            | StationError::StrayFeedback { .. } => Self::new(rsma_error::RSMA_ERROR_SLOT, error),
+            StationError::OutOfMemory(_) => Self::new(rsma_error::RSMA_ERROR_SYSTEM, error),
             _ => Self::value(error),
         }
     }

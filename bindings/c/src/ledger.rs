@@ -1,5 +1,6 @@
 //! Slots and their accounts, as C sees them.
 
+use rsma::runtime::Telemetry;
 use rsma::slot::{Cause, Counts, Fate, Record, Slot};
 
 /// One slot of a cell's schedule.
@@ -146,4 +147,14 @@ impl From<Record> for rsma_record {
         }) as u32;
         Self { slot: record.slot.into(), slots: record.slots, wait_ns, solve_ns, latency_ns, fate, cause }
     }
+}
+
+/// Fills `records` from those that are waiting, and returns how many there were.
+pub fn drain(telemetry: Option<&mut Telemetry>, records: &mut [rsma_record]) -> usize {
+    let mut taken = 0;
+    for (target, record) in records.iter_mut().zip(telemetry.into_iter().flat_map(Telemetry::drain)) {
+        *target = record.into();
+        taken += 1;
+    }
+    taken
 }

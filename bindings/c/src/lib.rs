@@ -18,6 +18,7 @@ mod scheduler;
 mod simulation;
 mod solver;
 mod sounding;
+mod station;
 mod strided;
 mod urban;
 

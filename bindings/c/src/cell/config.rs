@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rsma::runtime::{Setup, SystemClock, Waiting};
 use rsma::slot::{Schedule, ScheduleError};
+use rsma::station::WorkerSettings;
 use rsma::{Clock, Settings};
 
 use crate::error::{Failure, Result};
@@ -112,22 +113,13 @@ type SharedClock = Arc<dyn Clock + Send + Sync>;
 
 impl rsma_cell_config {
     pub unsafe fn parse(&self, size: Size, settings: Settings) -> Result<(Setup, SharedClock)> {
-        check_reserved("cell_config", &self.reserved)?;
-        if self.record_capacity > MAX_RECORDS {
-            return Err(Failure::size(format_args!("cell_config.record_capacity must be at most {MAX_RECORDS}")));
-        }
         // SAFETY: each pointer is null or readable, an array for its stated length.
-        let (cpus, more) = unsafe {
-            let cpus =
-                Some(pointer::slice("cell_config.cpus", self.cpus, self.cpus_len)?).filter(|cpus| !cpus.is_empty());
-            (cpus, pointer::tagged("cell_config.extension", self.extension)?)
-        };
-        let waitings = [Waiting::Hybrid, Waiting::Spin, Waiting::Sleep];
+        let (cpus, more, waiting, clock) = unsafe { self.read() }?;
         let mut setup = Setup::new(size.shape, size.subbands)
             .with_settings(settings)
             .with_workers(self.workers.max(1))
-            .with_cpus(cpus.unwrap_or_default())
-            .with_waiting(choose("cell_config.waiting", self.waiting, &waitings)?)
+            .with_cpus(cpus)
+            .with_waiting(waiting)
             .with_locked_memory(self.lock_memory)
             .with_lookahead(more.lookahead);
         if let Some(priority) = given(self.priority) {
@@ -141,16 +133,48 @@ impl rsma_cell_config {
         if let Some(soundings) = given(more.sounding_queue) {
             setup = setup.with_sounding_queue(soundings);
         }
-        let mut clock: SharedClock = Arc::new(SystemClock);
-        if let Some(now_ns) = more.now_ns {
-            clock = Arc::new(RadioClock { now_ns, context: more.clock });
+        if more.now_ns.is_some() {
             setup = setup.with_clock(clock.clone());
-        } else if !more.clock.is_null() {
-            return Err(Failure::value("cell_extension.clock is set, but now_ns is null"));
         }
+        Ok((setup, clock))
+    }
+
+    pub unsafe fn parse_for_station(&self) -> Result<(WorkerSettings, SharedClock)> {
+        // SAFETY: each pointer is null or readable, an array for its stated length.
+        let (cpus, more, waiting, clock) = unsafe { self.read() }?;
+        if self.workers > 1 {
+            return Err(Failure::size(format_args!("cell_config.workers is {}, but a station has one", self.workers)));
+        } else if more.csi != 0 {
+            return Err(Failure::value("a station takes station_config.no_prediction, and not cell_extension.csi"));
+        }
+        let mut worker = WorkerSettings::default();
+        (worker.lookahead, worker.sounding_queue) = (more.lookahead, given(more.sounding_queue));
+        (worker.cpu, worker.priority) = (cpus.first().copied(), given(self.priority));
+        (worker.waiting, worker.lock_memory) = (waiting, self.lock_memory);
+        worker.clock = more.now_ns.map(|_| clock.clone());
+        Ok((worker, clock))
+    }
+
+    /// Checks what a cell and a station have in common. Returns the CPUs first.
+    unsafe fn read(&self) -> Result<(&[usize], rsma_cell_extension, Waiting, SharedClock)> {
+        check_reserved("cell_config", &self.reserved)?;
+        if self.record_capacity > MAX_RECORDS {
+            return Err(Failure::size(format_args!("cell_config.record_capacity must be at most {MAX_RECORDS}")));
+        }
+        // SAFETY: each pointer is null or readable, an array for its stated length.
+        let (cpus, more) = unsafe {
+            let cpus = pointer::slice("cell_config.cpus", self.cpus, self.cpus_len)?;
+            (cpus, pointer::tagged("cell_config.extension", self.extension)?)
+        };
+        let waiting = choose("cell_config.waiting", self.waiting, &[Waiting::Hybrid, Waiting::Spin, Waiting::Sleep])?;
+        let clock: SharedClock = match more.now_ns {
+            Some(now_ns) => Arc::new(RadioClock { now_ns, context: more.clock }),
+            None if more.clock.is_null() => Arc::new(SystemClock),
+            None => return Err(Failure::value("cell_extension.clock is set, but now_ns is null")),
+        };
         // A bad schedule must be refused before memory is locked for good.
         self.schedule(clock.now_ns())?;
-        Ok((setup, clock))
+        Ok((cpus, more, waiting, clock))
     }
 
     pub fn schedule(&self, now_ns: u64) -> Result<Schedule> {

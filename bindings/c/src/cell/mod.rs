@@ -1,6 +1,6 @@
 //! The slot loop on pinned workers.
 
-mod config;
+pub mod config;
 mod slots;
 
 use std::ffi::{CString, c_char};
@@ -11,7 +11,7 @@ use rsma::downlink::Forecast;
 use rsma::runtime::{Cell, Telemetry};
 
 use crate::error::{Result, guard, rsma_error};
-use crate::ledger::{rsma_activity, rsma_counts, rsma_record, rsma_slot};
+use crate::ledger::{self, rsma_activity, rsma_counts, rsma_record, rsma_slot};
 use crate::pointer;
 use crate::problem::{Size, rsma_config};
 
@@ -134,12 +134,7 @@ pub unsafe extern "C" fn rsma_cell_poll(
         let rsma_cell { cell, telemetry, .. } = pointer::borrow_mut("cell", cell)?;
         // Counting settles the slots that have just been finished.
         cell.counts();
-        let waiting = telemetry.iter_mut().flat_map(Telemetry::drain);
-        for (target, record) in records.iter_mut().zip(waiting) {
-            *target = record.into();
-            *taken += 1;
-        }
-        Ok(())
+        pointer::store("taken", taken, ledger::drain(telemetry.as_mut(), records))
     })
 }
 

@@ -2,9 +2,9 @@
 
 mod ageing;
 mod fairness;
-mod fapi;
-mod mcs;
-mod oran;
+pub mod fapi;
+pub mod mcs;
+pub mod oran;
 mod outer_loop;
 mod predictor;
 mod q15;

@@ -56,7 +56,7 @@ pub struct rsma_oran_config {
 }
 
 impl rsma_oran_config {
-    fn settings(&self) -> Result<OranSettings> {
+    pub fn settings(&self) -> Result<OranSettings> {
         fn set<T: Default + PartialEq>(
             plain: OranSettings,
             value: T,
