@@ -2,6 +2,7 @@
 #![cfg(feature = "study")]
 
 mod ageing;
+mod block_frames;
 mod effective_sinr;
 mod fading;
 mod fairness;

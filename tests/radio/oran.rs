@@ -15,7 +15,7 @@ fn frames(encoder: &mut WeightEncoder, slot: u64, precoders: &[Complex32], full_
 }
 
 /// The number in `width` bits from bit `at` on.
-fn field(bytes: &[u8], at: usize, width: usize) -> usize {
+pub fn field(bytes: &[u8], at: usize, width: usize) -> usize {
     (at..at + width).fold(0, |value, bit| value << 1 | usize::from(bytes[bit / 8] >> (7 - bit % 8) & 1))
 }
 

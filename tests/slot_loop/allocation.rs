@@ -1,7 +1,7 @@
 //! Handing over, learning, solving and fetching leave the heap alone, from the very first slot.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use rsma::downlink::{Csi, Forecast};
 use rsma::radio::Sounding;
@@ -13,6 +13,8 @@ use crate::rig::{HandClock, PERIOD, channels, schedule, setup, shape};
 use crate::typed;
 
 const SUBBANDS: usize = 37;
+/// The tests that count take turns, since they share one counter.
+pub static COUNTING: Mutex<()> = Mutex::new(());
 
 /// Has every thread that reads it counted, which a worker does before anything else.
 #[derive(Default)]
@@ -30,6 +32,7 @@ impl Clock for CountingClock {
 
 #[test]
 fn no_call_in_the_loop_touches_the_heap() {
+    let _alone = COUNTING.lock();
     for csi in [None, Some(Csi::Predict), Some(Csi::Hold)] {
         let clock = Arc::new(CountingClock::default());
         let plain = setup(SUBBANDS).0.with_clock(clock.clone()).with_workers(2).with_waiting(Waiting::Hybrid);

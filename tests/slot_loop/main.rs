@@ -12,6 +12,7 @@ mod numbers;
 mod random_host;
 mod rig;
 mod soundings;
+mod station;
 mod typed;
 #[cfg(target_os = "linux")]
 mod waiting;

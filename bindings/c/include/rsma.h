@@ -796,6 +796,8 @@ typedef struct rsma_station_config {
   float sic_residual;
   // The time constant of a user's average rate, in slots. The default is 200.
   float fairness_window;
+  // The most that a user's first attempts are lost on average, from 0.001 to 0.5. The default is 0.25.
+  float max_loss;
   // A block must be one range of groups.
   bool contiguous;
   // Also limit each antenna's power, as a mean over the band, to `power / antennas`.
@@ -807,7 +809,7 @@ typedef struct rsma_station_config {
   // Choose users once for the band, and not for each group.
   bool not_selective;
   // Zero.
-  uint8_t reserved[3];
+  uint8_t reserved[7];
 } rsma_station_config;
 
 // The `len` numbers from `start` on.

@@ -49,6 +49,7 @@ settings! {
     fairness_window: f32,
     processes: usize,
     max_attempts: usize,
+    max_loss: f32,
     ack_timeout: u64,
     common_stream: bool,
     predict: bool,

@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 use rsma::reference::{Algorithm, SlotSolver};
 use rsma::runtime::{self, Setup, SetupError, SubmitError, SystemClock, Waiting};
 use rsma::slot::{Counts, Schedule, ScheduleError, Slot};
-use rsma::{Clock, Complex32, MAX_ANTENNAS, MAX_USERS};
 use rsma::station::StationError;
+use rsma::{Clock, Complex32, MAX_ANTENNAS, MAX_USERS};
 
 use crate::beamformer::{Precoding, Sounding};
 use crate::results::{Array, Results, results};

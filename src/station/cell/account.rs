@@ -83,7 +83,7 @@ impl Account {
         } else if block.common {
             self.requeue(payload);
             Fate::Requeued(payload)
-        } else if usize::from(number) < max_attempts {
+        } else if usize::from(number) < max_attempts && payload > 0 {
             self.processes[0].awaiting_retransmission |= 1 << block.process;
             Fate::Retransmit
         } else {

@@ -122,7 +122,7 @@ impl StationCell {
     /// `None` for an unknown user.
     pub(super) fn answer(&mut self, user: usize, block: Unanswered, feedback: Feedback) -> Option<Fate> {
         let fate = self.host.accounts[user].as_mut()?.answer(block, feedback, self.host.settings.max_attempts);
-        if let Fate::GivenUp(bits) = fate {
+        if let Fate::GivenUp(bits @ 1..) = fate {
             self.host.given_up.push(GivenUp { user, process: block.process as u8, bits });
         }
         self.link.send(Command::Feedback { slot: block.slot, user, feedback, common: block.common });

@@ -50,6 +50,8 @@ pub struct rsma_station_config {
     pub sic_residual: f32,
     /// The time constant of a user's average rate, in slots. The default is 200.
     pub fairness_window: f32,
+    /// The most that a user's first attempts are lost on average, from 0.001 to 0.5. The default is 0.25.
+    pub max_loss: f32,
     /// A block must be one range of groups.
     pub contiguous: bool,
     /// Also limit each antenna's power, as a mean over the band, to `power / antennas`.
@@ -61,7 +63,7 @@ pub struct rsma_station_config {
     /// Choose users once for the band, and not for each group.
     pub not_selective: bool,
     /// Zero.
-    pub reserved: [u8; 3],
+    pub reserved: [u8; 7],
 }
 
 impl rsma_station_config {
@@ -88,6 +90,7 @@ impl rsma_station_config {
             (&mut settings.distortion, it.distortion),
             (&mut settings.sic_residual, it.sic_residual),
             (&mut settings.fairness_window, it.fairness_window),
+            (&mut settings.max_loss, it.max_loss),
         ] {
             *setting = given(value).unwrap_or(*setting);
         }

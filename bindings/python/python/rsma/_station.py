@@ -61,6 +61,8 @@ class BaseStation:
     """In slots."""
     processes: int = 16
     max_attempts: int = 4
+    max_loss: float = 0.25
+    """The most that a user's first attempts are lost on average. Lower it for less delay."""
     ack_timeout: int = 160
     """The slots after which a block with no answer counts as DTX."""
     common_stream: bool = True
