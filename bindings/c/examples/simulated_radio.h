@@ -6,9 +6,9 @@
 
 #include <rsma.h>
 
-enum { ANTENNAS = 8, USERS = 4, PORTS = 2, STREAMS = USERS + 1, SUBBANDS = 16, PRBS_PER_SUBBAND = 4 };
+enum { ANTENNAS = 8, USERS = 4, SUBBANDS = 16, PRBS_PER_SUBBAND = 4, SYMBOLS = 14, DMRS_SYMBOLS = 2 };
 
-// After a stall the cell may refuse a slot that has passed, or a sounding that it has no room for. It counts them,
+// After a stall the station may refuse a slot that has passed, or a sounding that it has no room for. It counts them,
 // and the loop goes on.
 static void check(rsma_error error) {
     if (error == RSMA_OK || error == RSMA_ERROR_SLOT || error == RSMA_ERROR_QUEUE_FULL) return;
@@ -16,14 +16,15 @@ static void check(rsma_error error) {
     exit(EXIT_FAILURE);
 }
 
-// The urban cell's users have one antenna, so each half of a larger panel plays one of a user's ports.
+// Each user has one antenna.
 static rsma_urban *air;
-static float complex channels[SUBBANDS][USERS][PORTS][ANTENNAS];
+static float complex channels[SUBBANDS][USERS][ANTENNAS];
 static size_t fronthaul_bytes;
 
 static void radio_start(void) {
-    const rsma_config config = {.antennas = PORTS * ANTENNAS, .users = USERS, .subbands = SUBBANDS};
-    check(rsma_urban_create(&config, NULL, &air));
+    const rsma_config config = {.antennas = ANTENNAS, .users = USERS, .subbands = SUBBANDS};
+    const rsma_urban_config urban = {.size = sizeof urban, .subband_hz = PRBS_PER_SUBBAND * 360e3f};
+    check(rsma_urban_create(&config, &urban, &air));
 }
 
 static void radio_enter_slot(uint64_t index) {
@@ -40,12 +41,12 @@ static uint8_t *put_16(uint8_t *at, long value) {
 
 // A user's SRS.indication: 16-bit samples that are scaled to their own peak, and the power that its SNR report implies.
 static rsma_srs_report radio_report(size_t user) {
-    enum { SAMPLES = PORTS * ANTENNAS * SUBBANDS };
-    static uint8_t bytes[9 + 4 * SAMPLES] = {1, ANTENNAS, 0, PORTS, 0, PRBS_PER_SUBBAND, 0, SUBBANDS, 0};
+    enum { SAMPLES = ANTENNAS * SUBBANDS };
+    static uint8_t bytes[9 + 4 * SAMPLES] = {1, ANTENNAS, 0, 1, 0, PRBS_PER_SUBBAND, 0, SUBBANDS, 0};
     float complex samples[SAMPLES];
     float peak = 0, power = 0;
     for (int i = 0; i < SAMPLES; i++) {
-        samples[i] = channels[i % SUBBANDS][user][i / SUBBANDS / ANTENNAS][i / SUBBANDS % ANTENNAS];
+        samples[i] = channels[i % SUBBANDS][user][i / SUBBANDS];
         peak = fmaxf(peak, cabsf(samples[i]));
         power += crealf(samples[i] * conjf(samples[i])) / SAMPLES;
     }
@@ -63,35 +64,24 @@ static void radio_send(const uint8_t *frame, size_t len) {
     fronthaul_bytes += len;
 }
 
-// What is on the air in a slot. Each beam's weights are together, which is not the library's default order.
-typedef struct {
-    float complex beams[SUBBANDS][STREAMS][ANTENNAS];
-    rsma_block blocks[STREAMS];
-    bool sent[SUBBANDS][STREAMS], decodes[USERS];
-    float shares[USERS];
-} transmission;
-
-// Whether a user decodes a stream. It listens along the combiner's directions, and hears the streams from `first` on
-// and a noise power of 1.
-static bool radio_decodes(const transmission *on_air, const rsma_combiner *combiner, size_t user, int stream,
-                          int first) {
-    float complex directions[SUBBANDS][PORTS], row[ANTENNAS];
+// Whether its user decodes a private block, against the slot's other blocks and a noise power of 1. Like a phone, it
+// derives a new block's size from the grant. Unlike one, it does not combine attempts.
+static bool radio_decodes(const rsma_schedule *on_air, const rsma_transport_block *block) {
     float sinrs[SUBBANDS], sinr_db, loss;
-    size_t count = 0;
-    check(rsma_combiner_directions(combiner, (float *)directions, SUBBANDS * PORTS));
+    uint32_t count = 0;
     for (int n = 0; n < SUBBANDS; n++) {
-        if (!on_air->sent[n][stream]) continue;
-        check(rsma_combine(PORTS, (float *)channels[n][user], PORTS * ANTENNAS, (float *)directions[n], PORTS,
-                           (float *)row, ANTENNAS));
         float signal = 0, interference = 1;
-        for (int j = first; j < STREAMS; j++) {
+        for (const rsma_transport_block *it = on_air->blocks; it < on_air->blocks + on_air->blocks_len; it++) {
+            const float complex *beam = (const float complex *)it->weights + n * ANTENNAS;
             float complex gain = 0;
-            for (int l = 0; l < ANTENNAS; l++) gain += row[l] * on_air->beams[n][j][l];
-            *(j == stream ? &signal : &interference) += crealf(gain * conjf(gain));
+            for (int l = 0; l < ANTENNAS; l++) gain += channels[n][block->users[0]][l] * beam[l];
+            *(it == block ? &signal : &interference) += crealf(gain * conjf(gain));
         }
-        sinrs[count++] = signal / interference;
+        if (signal > 0) sinrs[count++] = signal / interference;
     }
-    check(rsma_mcs_effective_sinr(2, on_air->blocks[stream].mcs, sinrs, count, &sinr_db, NULL));
-    check(rsma_mcs_block_error_rate(2, on_air->blocks[stream].mcs, sinr_db, &loss));
-    return rand() > loss * (double)RAND_MAX;
+    uint64_t size_bits;
+    check(rsma_mcs_block_size(2, block->mcs, count * PRBS_PER_SUBBAND * 12 * (SYMBOLS - DMRS_SYMBOLS), &size_bits));
+    check(rsma_mcs_effective_sinr(2, block->mcs, sinrs, count, &sinr_db, NULL));
+    check(rsma_mcs_block_error_rate(2, block->mcs, sinr_db, &loss));
+    return (block->attempt > 1 || size_bits == block->size_bits) && rand() > loss * (double)RAND_MAX;
 }
