@@ -10,7 +10,7 @@ static float complex channel[SUBBANDS][2][ANTENNAS];
 static uint64_t time_ns;
 static bool on_worker;
 
-// User 1 has two antennas, a sounding and 8000 bits.
+// User 1 has two antennas, a sounding and 800 bits.
 static rsma_station *start(void) {
     const rsma_cell_extension extension = {.size = sizeof extension, .now_ns = read_clock, .clock = &time_ns};
     const rsma_cell_config cell = {
@@ -24,7 +24,7 @@ static rsma_station *start(void) {
     OK(rsma_station_create(&config, on_worker ? &cell : NULL, &station));
     OK(rsma_station_add_user(station, 1, &user));
     OK(rsma_station_sound(station, 0, 1, (float *)channel, SUBBANDS * 2 * ANTENNAS, 0.01f));
-    OK(rsma_station_set_backlog(station, 1, 8000));
+    OK(rsma_station_set_backlog(station, 1, 800));
     return station;
 }
 
@@ -51,7 +51,7 @@ static void a_block_is_withdrawn_sent_again_and_given_up_without_allocating(void
     CHECK(withdrawn == 1);
 
     const rsma_transport_block first = serve(station, 1).blocks[0];
-    CHECK(first.users_len == 1 && first.users[0] == 1 && first.bits[0] == 8000 && first.attempt == 1 && !first.common);
+    CHECK(first.users_len == 1 && first.users[0] == 1 && first.bits[0] == 800 && first.attempt == 1 && !first.common);
     CHECK(first.weights_len == (size_t)SUBBANDS * ANTENNAS * first.layers);
     uint32_t prbs = 0;
     uint64_t size_bits;
@@ -64,15 +64,15 @@ static void a_block_is_withdrawn_sent_again_and_given_up_without_allocating(void
     const rsma_transport_block again = serve(station, 2).blocks[0];
     CHECK(again.attempt == 2 && again.redundancy_version == 2 && again.ndi == first.ndi && again.size_bits == size_bits);
     OK(rsma_station_feedback(station, 2, 1, RSMA_FEEDBACK_DTX, false, &payload));
-    CHECK(payload.fate == RSMA_PAYLOAD_GIVEN_UP && payload.bits == 8000);
+    CHECK(payload.fate == RSMA_PAYLOAD_GIVEN_UP && payload.bits == 800);
 
-    OK(rsma_station_set_backlog(station, 1, 800));
+    OK(rsma_station_set_backlog(station, 1, 400));
     OK(rsma_station_set_cqi(station, 1, 12));
     const rsma_schedule last = serve(station, 3);
-    CHECK(last.slot == 3 && last.given_up_len == 1 && last.given_up[0].user == 1 && last.given_up[0].bits == 8000);
+    CHECK(last.slot == 3 && last.given_up_len == 1 && last.given_up[0].user == 1 && last.given_up[0].bits == 800);
     OK(rsma_station_feedback(station, 3, 1, true, false, NULL));
     OK(rsma_station_status(station, 1, &status));
-    CHECK(status.delivered_bits == 800 && status.given_up_bits == 8000 && !status.queued_bits && status.reachable);
+    CHECK(status.delivered_bits == 400 && status.given_up_bits == 800 && !status.queued_bits && status.reachable);
     OK(rsma_station_remove_user(station, 1, NULL));
     CHECK(ALLOCATIONS == allocations);
     rsma_station_destroy(station);
@@ -93,12 +93,12 @@ static void bad_calls_name_their_cause(void) {
     REFUSED(VALUE, "feedback cannot be 3", rsma_station_feedback(station, 0, 1, 3, false, NULL));
     REFUSED(VALUE, "worker",
             on_worker ? rsma_station_schedule(station, 0, 14, &schedule) : rsma_station_fetch(station, 0, &schedule));
-    CHECK(!none && schedule.blocks_len == 0 && serve(station, 0).blocks[0].bits[0] == 8000);
+    CHECK(!none && schedule.blocks_len == 0 && serve(station, 0).blocks[0].bits[0] == 800);
     rsma_station_destroy(station);
 }
 
 static void a_block_is_packed_and_framed(void) {
-    static uint8_t part[1000], data[8192], frame[1514];
+    static uint8_t part[100], data[8192], frame[1514];
     rsma_station *station = start();
     const rsma_transport_block *block = serve(station, 0).blocks;
     const uint8_t *parts[] = {part}, *found;
@@ -106,9 +106,9 @@ static void a_block_is_packed_and_framed(void) {
     memset(part, 7, sizeof part);
     memset(data, 1, sizeof data);
     OK(rsma_transport_block_pack(block, parts, data, len));
-    CHECK(data[999] == 7 && data[len - 1] == (len > 1000 ? 0 : 7) && data[len] == 1);
+    CHECK(data[99] == 7 && data[len - 1] == (len > 100 ? 0 : 7) && data[len] == 1);
     OK(rsma_transport_block_unpack(block, data, len, 1, &found, &found_len));
-    CHECK(found == data && found_len == 1000);
+    CHECK(found == data && found_len == 100);
     REFUSED(SIZE, "len is", rsma_transport_block_pack(block, parts, data, len - 1));
     REFUSED(VALUE, "user 2", rsma_transport_block_unpack(block, data, len, 2, &found, &found_len));
 
@@ -140,7 +140,7 @@ static void the_ledger_counts_a_slot_that_comes_too_late(void) {
     OK(rsma_station_find_slot(station, 1, &slot));
     CHECK(slot.index == 2 && serve(station, 0).blocks_len == 0);
     OK(rsma_station_skip(station, 1, 1));
-    CHECK(serve(station, 2).blocks[0].bits[0] == 8000);
+    CHECK(serve(station, 2).blocks[0].bits[0] == 800);
     OK(rsma_station_is_ready(station, 3, &ready));
     OK(rsma_station_poll(station, records, 8, &taken));
     CHECK(!ready && taken == 2 && records[0].fate == RSMA_FATE_DROPPED && records[1].fate == RSMA_FATE_ON_TIME);

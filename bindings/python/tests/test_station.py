@@ -15,7 +15,7 @@ SIZE: dict[str, Any] = {"antennas": 4, "users": 3, "prbs": 24, "max_attempts": 2
 CHANNEL = np.tile(30 * np.eye(2, 4), (6, 1, 1))
 
 
-def join(station: rsma.BaseStation, bits: float = 8000) -> None:
+def join(station: rsma.BaseStation, bits: float = 800) -> None:
     station.add_user(1, antennas=2)
     station.sound(0, 1, CHANNEL, noise=0.01)
     station.set_backlog(1, bits)
@@ -28,7 +28,7 @@ def test_a_block_is_withdrawn_sent_again_and_given_up() -> None:
     assert len(station.schedule(1)) == station.withdraw(1) == 1
     (first,) = station.schedule(2)
     weights = first.weights.copy()
-    assert (first.users, first.bits, first.new, first.common) == ([1], [8000], True, False)
+    assert (first.users, first.bits, first.new, first.common) == ([1], [800], True, False)
     assert weights.shape == (6, 4, first.layers)
     prbs = [prb for run in first.prbs for prb in run]
     assert np.flatnonzero(weights.any((1, 2)).repeat(4)).tolist() == prbs
@@ -37,13 +37,13 @@ def test_a_block_is_withdrawn_sent_again_and_given_up() -> None:
 
     (again,) = station.schedule(3)
     assert (again.new, again.attempt, again.redundancy_version, again.size) == (False, 2, 2, first.size)
-    assert station.feedback(3, 1, None) == ("given-up", 8000)
+    assert station.feedback(3, 1, None) == ("given-up", 800)
     station.set_backlog(1, 1e12)
     last = pickle.loads(pickle.dumps(station.schedule(4)))
-    assert (last.slot, last.symbols, last.given_up) == (4, 14, [(1, first.process, 8000)])
+    assert (last.slot, last.symbols, last.given_up) == (4, 14, [(1, first.process, 800)])
     sent = station.feedback(4, 1, True).bits
-    assert station.status(1)[:4] == (10**12 - sent, 0, sent, 8000)
-    assert station.remove_user(1).given_up_bits == 10**12 - sent + 8000
+    assert station.status(1)[:4] == (10**12 - sent, 0, sent, 800)
+    assert station.remove_user(1).given_up_bits == 10**12 - sent + 800
     assert (first.weights == weights).all(), "the weights are the caller's"
 
 
@@ -94,7 +94,7 @@ def test_bad_input_is_named_and_changes_nothing() -> None:
             call()
     with pytest.raises(rsma.SlotError, match="awaits an ACK"):
         station.feedback(0, 1, True)
-    assert station.schedule(1)[0].bits == [8000]
+    assert station.schedule(1)[0].bits == [800]
 
 
 def test_a_block_is_packed_and_framed() -> None:
@@ -104,8 +104,8 @@ def test_a_block_is_packed_and_framed() -> None:
     shared = dataclasses.replace(block, users=[2, 0], parts=[range(2), range(2, 5)], size=48)
     assert shared.pack([b"ab", b"cde"]) == b"abcde\0"
     assert shared.unpack(b"abcde\0", 0) == b"cde"
-    assert block.unpack(block.pack([b"x" * 1000]), 1) == b"x" * 1000
-    with pytest.raises(ValueError, match=r"must have \[1000\]"):
+    assert block.unpack(block.pack([b"x" * 100]), 1) == b"x" * 100
+    with pytest.raises(ValueError, match=r"must have \[100\]"):
         block.pack([b"x"])
 
     encoder = BlockEncoder(station, OranSettings(first_eaxc=16), beam_sets=2)
@@ -130,8 +130,8 @@ def test_a_cell_sends_only_what_was_fetched_in_time() -> None:
         cell.request(cell.find_slot(2).index)
         cell.flush()
         assert cell.is_ready(2)
-        assert [block.bits for block in cell.fetch(2)] == [[8000]]
-        assert cell.feedback(2, 1, True) == ("delivered", 8000)
+        assert [block.bits for block in cell.fetch(2)] == [[800]]
+        assert cell.feedback(2, 1, True) == ("delivered", 800)
     assert (cell.counts.on_time, cell.counts.dropped, cell.counts.idle) == (1, 1, 1)
     with pytest.raises(ValueError, match="finished"):
         cell.status(1)
