@@ -50,7 +50,9 @@ pub(super) struct User {
     pub boost: f32,
     /// The slots with data since its last block.
     pub waited: u32,
-    /// The share of a block that it loses by giving a slot to a retransmission, as a mean over its recent blocks.
+    /// The share of its recent blocks that followed the one before without such a wait.
+    pub activity: f32,
+    /// The share of a block that it loses by giving its slot to a retransmission.
     pub blocking: f32,
     /// The chance of a loss that its recent first attempts were sent with.
     pub mean_loss: f32,
@@ -83,7 +85,8 @@ impl User {
             average: 0.0,
             boost: 1.0,
             waited: 0,
-            blocking: 0.5,
+            activity: 1.0,
+            blocking: 1.0,
             mean_loss: 0.0,
             olla: Olla::new(),
             common_olla: Olla::new(),

@@ -13,7 +13,7 @@ use crate::station::{Schedule, Settings};
 
 /// No first attempt is more likely than this to be lost, and none more than the target while its user is over that.
 const MOST_LOSS: f32 = 0.5;
-/// The weight of a block in its user's mean loss and blocking.
+/// The weight of a block in its user's mean loss and activity.
 const STEP: f32 = 0.1;
 
 pub(super) fn commit(
@@ -35,8 +35,8 @@ pub(super) fn commit(
         }
         let forecast = Forecast::new(&sinrs, user.olla.offset_db());
         // A user who waits between its blocks can make up for a retransmission's slot, and others can use the rest of it.
-        let had_last = user.waited == 1;
-        user.blocking += STEP * (f32::from(u8::from(had_last)) / blocks - user.blocking);
+        user.activity += STEP * (f32::from(u8::from(user.waited == 1)) - user.activity);
+        user.blocking = user.activity / blocks;
         (user.last_block, user.waited) = (Some(schedule.slot), 0);
         if matches!(candidate.purpose, Purpose::New | Purpose::Probe) {
             let elements =
@@ -79,8 +79,10 @@ fn start_block(
 ) {
     let backlog = if candidate.purpose == Purpose::Probe { 0 } else { user.backlog };
     let worth = |payload: f32, loss: f32| match settings.max_attempts {
+        _ if backlog == 0 => 0.0,
         1 => payload * (1.0 - loss),
-        _ => payload / (1.0 + loss * loss_cost(user, payload)),
+        // A short backlog takes a whole number of blocks, and a lower MCS that needs no more of them is safer.
+        _ => backlog as f32 / libm::ceilf(backlog as f32 / payload) / (1.0 + loss * loss_cost(user, payload)),
     };
     let loss = |mcs| 1.0 - user.olla.success(forecast.margin_db(mcs));
     let most_loss =

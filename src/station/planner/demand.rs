@@ -22,9 +22,9 @@ const MAX_SNR: f32 = 1e6;
 const LEAST_AVERAGE: f32 = 1e-4;
 /// A retransmission makes up for a shortfall of this many spreads of the SINR, and more where another loss costs more.
 const SHORTFALL: f32 = 0.2;
-const SHORTFALL_PER_COST: f32 = 0.7;
+const SHORTFALL_PER_COST: f32 = 1.0;
 /// The last of a backlog is given groups as if its SINR were this many spreads lower, so that it goes in one safe block.
-const HEADROOM: f32 = 3.0;
+const HEADROOM: f32 = 5.0;
 /// This share of an offset, in dB, is put down to the leakage as well as the noise: under 0 dB, and over it. Without it
 /// the ACKs could not raise the forecast of a user whose leakage is overrated.
 const LEAKAGE_SHARE_DOWN: f32 = 0.6;
