@@ -18,6 +18,7 @@ use crate::rig::{HandClock, PERIOD, fates, schedule};
 
 const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_micros(100);
 const USERS: usize = 4;
+const SOUNDING_NOISE: f32 = 1e-4;
 /// Four subbands of a user with one of two antennas.
 type Channel = [Complex32; 8];
 
@@ -84,8 +85,8 @@ fn user_settings() -> UserSettings {
 
 /// Near and far users whose channels are alike, so that common streams pay.
 fn channel(user: usize) -> Channel {
-    let gain = [60.0, 4.0, 30.0, 8.0][user];
-    std::array::from_fn(|entry| Complex32::cis(0.3 * user as f32 * (entry % 2) as f32) * gain)
+    let gain = [30.0, 0.8, 20.0, 0.8][user];
+    std::array::from_fn(|entry| Complex32::cis(0.02 * user as f32 * (entry % 2) as f32) * gain)
 }
 
 /// A cell with no users, on a clock that stands at the first slot's start. Its deadline suits the lookahead.
@@ -99,7 +100,7 @@ fn start(lookahead: usize) -> (StationCell, Arc<WorkerClock>) {
 
 fn join(cell: &mut StationCell, user: usize, bits: u64) {
     cell.add_user(user, user_settings()).unwrap();
-    cell.sound(0, user, &channel(user), 0.01).unwrap();
+    cell.sound(0, user, &channel(user), SOUNDING_NOISE).unwrap();
     cell.set_backlog(user, bits).unwrap();
 }
 
@@ -138,7 +139,10 @@ fn a_cell_that_is_on_time_decides_as_the_station_does() {
         let (user, backlog) = (slot as usize % USERS, draw(&mut seed, 60_000));
         let (noise, cqi, symbols) = (1.0 + (slot % 3) as f32, 12, [14, 14, 8, 0][draw(&mut seed, 4) as usize]);
         let calls = [
-            (cell.sound(slot, user, &channel(user), 0.01), station.sound(slot, user, &channel(user), 0.01)),
+            (
+                cell.sound(slot, user, &channel(user), SOUNDING_NOISE),
+                station.sound(slot, user, &channel(user), SOUNDING_NOISE),
+            ),
             (cell.set_backlog(user, backlog), station.set_backlog(user, backlog)),
             (cell.set_noise(0, noise), station.set_noise(0, noise)),
             (cell.set_cqi(1, cqi), station.set_cqi(1, cqi)),
@@ -229,13 +233,13 @@ fn a_user_who_takes_over_a_number_gets_nothing_of_the_last() {
     join(&mut cell, 0, 800);
     cell.request(0).unwrap();
     let held = Held::new(&mut cell, &clock);
-    cell.sound(1, 0, &channel(0), 0.01).unwrap();
+    cell.sound(1, 0, &channel(0), SOUNDING_NOISE).unwrap();
     assert_eq!(cell.remove_user(0).unwrap().given_up_bits, 800);
     cell.add_user(0, user_settings()).unwrap();
     cell.set_backlog(0, 400).unwrap();
     drop(held);
     assert_eq!(serve(&mut cell, 1).blocks().len(), 0, "it has not sounded");
-    cell.sound(0, 0, &channel(0), 0.01).unwrap();
+    cell.sound(0, 0, &channel(0), SOUNDING_NOISE).unwrap();
     cell.request(2).unwrap();
     cell.flush().unwrap();
     assert!(cell.is_ready(2));
@@ -256,7 +260,7 @@ fn a_stalled_worker_fills_its_queues_but_an_ack_still_finds_room() {
     assert_eq!((0..1000).find_map(|_| cell.set_noise(0, 1.0).err()), full);
     assert_eq!((cell.remove_user(0).err(), cell.add_user(2, user_settings()).err()), (full, full));
     clock.time.set(100 * PERIOD);
-    assert_eq!((0..100).find_map(|slot| cell.sound(slot, 1, &channel(1), 0.01).err()), full);
+    assert_eq!((0..100).find_map(|slot| cell.sound(slot, 1, &channel(1), SOUNDING_NOISE).err()), full);
     assert_eq!((100..110).find_map(|slot| cell.request(slot).err()), full);
     assert_eq!(cell.fetch(102).blocks().len(), 0);
     assert!(cell.feedback(0, 0, true, false).is_err(), "it has timed out");

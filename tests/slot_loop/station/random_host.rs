@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use rsma::runtime::SubmitError;
 use rsma::station::{Fate, Feedback, StationCell};
 
-use super::{USERS, WorkerClock, bits, channel, draw, settings, start, user_settings};
+use super::{SOUNDING_NOISE, USERS, WorkerClock, bits, channel, draw, settings, start, user_settings};
 use crate::heap::{COUNTED, HEAP_CALLS};
 use crate::rig::PERIOD;
 
@@ -95,11 +95,11 @@ impl Host {
         if self.once_in(60) {
             self.replace(cell, user);
         }
-        let arrived = draw(&mut self.seed, 2) * 8 * draw(&mut self.seed, 2000);
+        let arrived = draw(&mut self.seed, 2) * 8 * draw(&mut self.seed, 5000);
         self.queues[user].offered += arrived;
         self.queues[user].queued += arrived;
         cell.set_backlog(user, self.queues[user].queued).unwrap();
-        assert!(matches!(cell.sound(slot, user, &channel(user), 0.01), Ok(()) | Err(SubmitError::QueueFull)));
+        assert!(matches!(cell.sound(slot, user, &channel(user), SOUNDING_NOISE), Ok(()) | Err(SubmitError::QueueFull)));
         cell.set_noise(user, 1.0).unwrap();
         while !self.unanswered.is_empty() && !self.once_in(3) {
             let answers = [Feedback::Ack, Feedback::Ack, Feedback::Ack, Feedback::Nack, Feedback::Dtx];
@@ -123,6 +123,8 @@ impl Host {
 /// Returns how often the host and the worker touched the heap.
 fn run(seed: u64, lookahead: u64, counts_heap: bool) -> usize {
     const STORMY: u64 = 300;
+    /// After the storm, the host discards what a queue holds beyond this.
+    const LONGEST_CALM: u64 = 8000;
     let (mut cell, clock) = start(lookahead as usize);
     let _released_on_failure = super::Held(clock.clone());
     let _never_drained = cell.telemetry(4);
@@ -142,7 +144,11 @@ fn run(seed: u64, lookahead: u64, counts_heap: bool) -> usize {
         } else {
             clock.holds.store(false, SeqCst);
             cell.flush().unwrap();
-            cell.sound(slot, slot as usize % USERS, &channel(slot as usize % USERS), 0.01).unwrap();
+            cell.sound(slot, slot as usize % USERS, &channel(slot as usize % USERS), SOUNDING_NOISE).unwrap();
+            for (user, queue) in host.queues.iter_mut().enumerate().filter(|(_, queue)| queue.queued > LONGEST_CALM) {
+                (queue.offered, queue.queued) = (queue.offered - queue.queued + LONGEST_CALM, LONGEST_CALM);
+                cell.set_backlog(user, queue.queued).unwrap();
+            }
             host.request(&mut cell, slot);
             cell.flush().unwrap();
             host.fetch(&mut cell, slot);
@@ -166,7 +172,11 @@ fn run(seed: u64, lookahead: u64, counts_heap: bool) -> usize {
     clock.time.set((slot + lookahead) * PERIOD + 1);
     let counts = cell.finish();
     assert_eq!(counts.slots() + counts.idle, slot);
-    assert!(host.blocks[0] > 50 && counts.on_time > 100 && counts.dropped > 10, "{:?} {counts:?}", host.blocks);
+    assert!(
+        host.blocks[0] > 50 && host.blocks[1] > 0 && counts.on_time > 100 && counts.dropped > 10,
+        "{:?} {counts:?}",
+        host.blocks
+    );
     heap_calls
 }
 
