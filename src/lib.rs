@@ -129,4 +129,5 @@ pub use solver::{DynSolver, Solutions, Tracker};
 #[doc = include_str!("../docs/link.md")]
 #[doc = include_str!("../docs/paper.md")]
 #[doc = include_str!("../docs/estimates.md")]
+#[doc = include_str!("../docs/station.md")]
 struct Manual;

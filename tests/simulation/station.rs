@@ -1,6 +1,6 @@
 //! The station over many slots: fairness, faults, and seeded properties.
 
-use rsma::station::{Settings, UserSettings};
+use rsma::station::{Settings, Station, UserSettings};
 use rsma::{Complex32, Simd};
 
 use crate::air::{Air, Random, Trouble};
@@ -208,4 +208,13 @@ fn each_beams_phase_is_continuous_across_subbands() {
         }
     }
     assert!(sums.iter().all(|sum| sum.0 > 0.95 * sum.1), "{sums:?}");
+}
+
+#[test]
+fn its_memory_is_bounded() {
+    for (antennas, users, prbs, most) in [(64, 256, 273, 256e6), (4, 16, 48, 2e6)] {
+        let bytes =
+            allocation_counter::measure(|| drop(Station::new(Settings::new(antennas, users, prbs)).unwrap())).bytes_max;
+        assert!(bytes as f64 <= most, "{bytes} bytes for {users} users on {antennas} antennas");
+    }
 }

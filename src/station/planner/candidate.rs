@@ -41,6 +41,8 @@ pub(super) struct Candidate {
     pub error: (f32, f32),
     /// What its SINR for a common stream counts as, or 0 if it may have none.
     pub common_margin: f32,
+    /// The eigenbeams that its rows are made of.
+    pub beams: usize,
     pub rank: usize,
     pub first_column: usize,
     /// Its noise and leakage over a layer's power, at the load that the shortlist expects.

@@ -12,6 +12,10 @@ pub(super) const MAX_BEAMS: usize = 32;
 /// carries less than its mean power would.
 pub(super) const OWN_ERROR: f32 = 0.6;
 
+/// The most that leaving out weak eigenbeams takes from a user's gain, and adds to what it hears of other users.
+const DROPPED_GAIN: f32 = 0.01;
+const DROPPED_LEAKAGE: f32 = 0.1;
+
 pub(super) struct Csi {
     pub predictor: UserPredictor,
     pub ports: usize,
@@ -89,6 +93,21 @@ impl Csi {
     /// The power of the prediction. It is kept from zero, since the layers' shares are taken of it.
     pub fn predicted_power(&self) -> f32 {
         (self.power - self.error).max(0.05 * self.power)
+    }
+
+    /// The eigenbeams that are worth taking to the antennas, and the predicted power in the rest. That power is a small
+    /// share of the gain, and of the `floor` that the user hears anyway from a beam that is spread over all antennas.
+    pub fn strong_beams(&self, floor: f32) -> (usize, f32) {
+        let (mut beams, mut rest) = (self.predictor.beams(), 0.0);
+        let most = (DROPPED_GAIN * self.predicted_power()).min(DROPPED_LEAKAGE * (floor + self.error + self.outside));
+        while beams > self.ports && self.powers[beams - 1] < DROPPED_GAIN * self.power {
+            let more = rest + (self.powers[beams - 1] - self.errors[beams - 1]).max(0.0);
+            if more > most {
+                break;
+            }
+            (beams, rest) = (beams - 1, more);
+        }
+        (beams, rest)
     }
 
     /// Each layer's mean gain, |hw|² on a beam of its own with unit power.

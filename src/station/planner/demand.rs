@@ -81,6 +81,7 @@ pub(super) fn gather(
                 error: (offset, 0.0),
                 common_margin: common_margin(settings, slot, user),
                 shared: 0,
+                beams: 0,
                 rank: 0,
                 first_column: 0,
                 load: 1.0,
@@ -99,7 +100,11 @@ pub(super) fn gather(
         let offset = candidate.error.0;
         let bias = libm::powf(offset, if offset < 1.0 { LEAKAGE_SHARE_DOWN } else { LEAKAGE_SHARE_UP });
         let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
-        let white = csi.outside + settings.calibration_error * (1.0 - 1.0 / settings.antennas as f32) * csi.gains()[0];
+        let (beams, dropped) = csi.strong_beams(settings.antennas as f32 / scale);
+        candidate.beams = beams;
+        let white = csi.outside
+            + dropped
+            + settings.calibration_error * (1.0 - 1.0 / settings.antennas as f32) * csi.gains()[0];
         candidate.error = (scale * (csi.error + csi.ripple * csi.power), scale * white / settings.antennas as f32);
     }
 }

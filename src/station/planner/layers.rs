@@ -5,7 +5,7 @@ use bytemuck::{cast_slice, pod_read_unaligned};
 use super::band::{Aligned, Band};
 use super::candidate::Candidate;
 use super::csi::{Csi, MAX_BEAMS, OWN_ERROR};
-use super::products::{at, gram, sum_lanes, synthesise};
+use super::products::{at, gram, pitch, sum_lanes, synthesise};
 use crate::Complex32;
 use crate::radio::PredictorScratch;
 use crate::simd::{Cx, Lanes};
@@ -40,7 +40,7 @@ impl Layers {
             re: Aligned::new(planes)?,
             im: Aligned::new(planes)?,
             turns: [Aligned::new(stride)?, Aligned::new(stride)?],
-            rows: Aligned::new(2 * stride * MAX_COLUMNS * antennas)?,
+            rows: Aligned::new(2 * stride * MAX_COLUMNS * pitch(antennas))?,
             gram: Aligned::new(2 * stride * TRIANGLE)?,
         })
     }
@@ -48,7 +48,7 @@ impl Layers {
     /// A tile's `[column, antenna]`.
     #[inline(always)]
     pub fn rows<V: Lanes>(&self, tile: usize) -> &[Cx<V>] {
-        &self.rows.view()[tile * MAX_COLUMNS * self.antennas..][..MAX_COLUMNS * self.antennas]
+        &self.rows.view()[tile * MAX_COLUMNS * pitch(self.antennas)..][..MAX_COLUMNS * pitch(self.antennas)]
     }
 
     /// The lower triangle of a tile's H·Hᴴ.
@@ -71,11 +71,11 @@ impl Layers {
         if power > LEAST_GAIN {
             csi.shares = gains.map(|gain| gain / power);
         }
-        let count = csi.predictor.beams();
+        let count = candidate.beams;
         let mut beams: [&[Complex32]; MAX_BEAMS] = [&[]; MAX_BEAMS];
         beams[..count].iter_mut().enumerate().for_each(|(index, beam)| *beam = csi.predictor.eigenbeam(index));
         for (layer, column) in candidate.columns().enumerate() {
-            self.write_row::<V>(band, layer, column, &beams[..count]);
+            self.write_row::<V>(band, layer * csi.predictor.beams(), column, &beams[..count]);
         }
     }
 
@@ -85,7 +85,12 @@ impl Layers {
             #[inline(always)]
             || {
                 for tile in 0..band.tiles {
-                    gram(&mut grams[tile * TRIANGLE..], &rows[tile * MAX_COLUMNS * antennas..], columns, antennas);
+                    gram(
+                        &mut grams[tile * TRIANGLE..],
+                        &rows[tile * MAX_COLUMNS * pitch(antennas)..],
+                        columns,
+                        antennas,
+                    );
                 }
             },
         );
@@ -94,7 +99,8 @@ impl Layers {
     /// Turns the ports into orthogonal layers, strongest first, and returns the sums of their predicted SNRs.
     fn separate<V: Lanes>(&mut self, band: &Band, candidate: &Candidate, csi: &Csi) -> [f32; MAX_RANK] {
         let (re, im) = (self.re.view_mut::<V>(), self.im.view_mut::<V>());
-        let (ports, beams, stride) = (csi.ports, csi.predictor.beams(), band.stride / V::COUNT);
+        let (ports, beams, stride) = (csi.ports, candidate.beams, band.stride / V::COUNT);
+        let planes = csi.predictor.beams();
         // Each of the user's antennas hears the error along a beam, and its layers share them.
         let own_error = OWN_ERROR * candidate.scale * ports as f32 / candidate.rank as f32;
         V::vectorize(
@@ -105,7 +111,7 @@ impl Layers {
                 for tile in 0..band.tiles {
                     for (port, row) in rows[..ports].iter_mut().enumerate() {
                         for (beam, value) in row[..beams].iter_mut().enumerate() {
-                            let index = (port * beams + beam) * stride + tile;
+                            let index = (port * planes + beam) * stride + tile;
                             *value = Cx { re: re[index], im: im[index] }.scale(amplitude);
                         }
                     }
@@ -125,7 +131,7 @@ impl Layers {
                             row[layer % beams].re += V::splat(libm::sqrtf(LEAST_GAIN));
                             add_error(&mut row[..beams], gain, &csi.errors, own_error);
                             for (beam, value) in row[..beams].iter().enumerate() {
-                                let index = (layer * beams + beam) * stride + tile;
+                                let index = (layer * planes + beam) * stride + tile;
                                 (re[index], im[index]) = (value.re, value.im);
                             }
                         }
@@ -138,10 +144,10 @@ impl Layers {
 
     /// Takes a layer from the eigenbeams to the antennas. Each subband is turned to its neighbour's phase, so that the
     /// beams are continuous for a receiver that estimates its channel across their boundary.
-    fn write_row<V: Lanes>(&mut self, band: &Band, layer: usize, column: usize, beams: &[&[Complex32]]) {
+    fn write_row<V: Lanes>(&mut self, band: &Band, plane: usize, column: usize, beams: &[&[Complex32]]) {
         let (re, im, antennas) = (self.re.view::<f32>(), self.im.view::<f32>(), self.antennas);
         let ([turns_re, turns_im], rows) = (&mut self.turns, self.rows.view_mut::<Cx<V>>());
-        let start = |beam: usize, tile: usize| (layer * beams.len() + beam) * band.stride + tile * V::COUNT;
+        let start = |beam: usize, tile: usize| (plane + beam) * band.stride + tile * V::COUNT;
         V::vectorize(
             #[inline(always)]
             || {
@@ -164,7 +170,11 @@ impl Layers {
                     for (beam, coefficient) in coefficients[..beams.len()].iter_mut().enumerate() {
                         *coefficient = Cx::zero().add_product(phase, load(re, im, start(beam, tile)));
                     }
-                    synthesise(&mut rows[(tile * MAX_COLUMNS + column) * antennas..][..antennas], &coefficients, beams);
+                    synthesise(
+                        &mut rows[(tile * MAX_COLUMNS + column) * pitch(antennas)..][..antennas],
+                        &coefficients,
+                        beams,
+                    );
                 }
             },
         );

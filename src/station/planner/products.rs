@@ -11,6 +11,12 @@ pub(super) const fn at(i: usize, j: usize) -> usize {
     i * (i + 1) / 2 + j
 }
 
+/// The distance between two rows of H. Without the padding, the rows of a large array fall on the same sets of the cache.
+#[inline(always)]
+pub(super) const fn pitch(antennas: usize) -> usize {
+    if antennas.is_multiple_of(16) { antennas + 4 } else { antennas }
+}
+
 /// Any entry of such a matrix.
 #[inline(always)]
 pub(super) fn entry<V: Lanes>(matrix: &[Cx<V>], i: usize, j: usize) -> Cx<V> {
@@ -63,7 +69,7 @@ pub(super) fn synthesise<V: Lanes>(row: &mut [Cx<V>], coefficients: &[Cx<V>], be
 #[inline(always)]
 pub(super) fn gram<V: Lanes>(gram: &mut [Cx<V>], rows: &[Cx<V>], count: usize, antennas: usize) {
     // An odd count repeats its last row.
-    let row = |index: usize| &rows[index.min(count - 1) * antennas..][..antennas];
+    let row = |index: usize| &rows[index.min(count - 1) * pitch(antennas)..][..antennas];
     for i in (0..count).step_by(2) {
         for j in (0..=i).step_by(2) {
             let mut sums = [[Cx::zero(); 2]; 2];

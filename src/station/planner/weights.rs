@@ -8,7 +8,7 @@ use super::band::{Aligned, Band};
 use super::candidate::Shortlist;
 use super::layers::Layers;
 use super::precoding::{Precoding, active};
-use super::products::expand;
+use super::products::{expand, pitch};
 use crate::Complex32;
 use crate::simd::{Cx, Lanes, scatter};
 use crate::station::settings::MAX_COLUMNS;
@@ -62,26 +62,21 @@ impl Weights {
         for (i, &column) in active.iter().enumerate() {
             let owner = shortlist.owner(column);
             let layer = column - owner.first_column;
-            (starts[i], places[i]) = (column * antennas, ((i - layer) * antennas + layer, owner.rank));
+            (starts[i], places[i]) = (column * pitch(antennas), ((i - layer) * antennas + layer, owner.rank));
         }
         V::vectorize(
             #[inline(always)]
             || {
                 let mut sums = Cx::<V>::zero();
-                for first in (0..antennas).step_by(4) {
-                    for (i, &(place, step)) in places[..size].iter().enumerate() {
-                        let (mix, mut four) = (&mixes[i * size..][..size], [Cx::zero(); 4]);
-                        if first + 4 <= antennas {
-                            four = expand(rows, &starts, mix, first);
-                        } else {
-                            for antenna in first..antennas {
-                                [four[antenna % 4]] = expand(rows, &starts, mix, antenna);
-                            }
-                        }
-                        for (antenna, &weight) in (first..antennas).zip(&four) {
-                            beams[place + antenna * step] = weight;
-                            sums = sums.add_parts(weight, weight);
-                        }
+                let (whole, starts) = (antennas / 4 * 4, &starts[..size]);
+                for first in (0..whole).step_by(4) {
+                    for (&place, mix) in places.iter().zip(mixes.chunks_exact(size.max(1))).take(size) {
+                        sums = store::<V, 4>(beams, place, first, expand(rows, starts, mix, first), sums);
+                    }
+                }
+                for first in whole..antennas {
+                    for (&place, mix) in places.iter().zip(mixes.chunks_exact(size.max(1))).take(size) {
+                        sums = store::<V, 1>(beams, place, first, expand(rows, starts, mix, first), sums);
                     }
                 }
                 let scale =
@@ -131,4 +126,20 @@ impl Weights {
         weights[..used].iter_mut().for_each(|weight| *weight *= amplitude);
         share
     }
+}
+
+/// Puts N antennas' weights of a layer, from `first` on, into its block's layout, and adds their squares to `sums`.
+#[inline(always)]
+fn store<V: Lanes, const N: usize>(
+    beams: &mut [Cx<V>],
+    (place, step): (usize, usize),
+    first: usize,
+    weights: [Cx<V>; N],
+    mut sums: Cx<V>,
+) -> Cx<V> {
+    for (index, weight) in weights.into_iter().enumerate() {
+        beams[place + (first + index) * step] = weight;
+        sums = sums.add_parts(weight, weight);
+    }
+    sums
 }
