@@ -13,11 +13,13 @@ mod memory;
 mod output;
 mod percentiles;
 mod plot;
+mod progress;
 mod reproduce;
 mod run;
 mod simulate;
 mod solve;
 mod solver_args;
+mod station;
 
 use std::process::ExitCode;
 
@@ -31,6 +33,7 @@ Examples:
   rsma                                  run RFP-HFPI-s on a pinned worker for two seconds
   rsma run --cell umi                   the closed loop, from soundings to delivered bits
   rsma simulate --speed-kmh 30          goodput beside SDMA and RZF, with no clock
+  rsma station                          a whole sector, beside a conventional scheduler
   rsma inspect channels.mat             how a file would be read
   rsma solve channels.npy --snr-db 20 --out precoders.npy
   rsma run --channels trace.npy --power 0.1 --noise 1e-13
@@ -67,6 +70,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Simulate the closed loop from soundings to delivered bits, with no clock
     Simulate(Box<simulate::Args>),
+    /// Run the scheduler in a simulated sector, beside a conventional base station
+    Station(Box<station::Args>),
     /// Find which sizes meet a deadline on this machine
     #[command(after_help = BENCH_EXAMPLES)]
     Bench(Box<bench::Args>),
@@ -88,6 +93,7 @@ pub fn main() -> ExitCode {
         Some(Command::Inspect(args)) => inspect::execute(*args),
         Some(Command::Run(args)) => run::execute(*args),
         Some(Command::Simulate(args)) => simulate::execute(*args),
+        Some(Command::Station(args)) => station::execute(*args),
         Some(Command::Bench(args)) => bench::execute(*args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
         Some(Command::Host(args)) => machine::execute(args),

@@ -32,6 +32,13 @@ impl EffectiveSinr {
         Self { equivocation: [0.0; 4], least: f32::MAX, subbands: 0 }
     }
 
+    /// One subband that carries so many bits for each symbol, which only this modulation can read back.
+    #[cfg(feature = "study")]
+    pub(crate) fn carrying(modulation: Modulation, information: f32) -> Self {
+        let equivocation = [(modulation.bits_per_symbol() as f32 - information).max(0.0); 4];
+        Self { equivocation, least: 0.0, subbands: 1 }
+    }
+
     /// Adds a subband's linear SINR. NaN and negative values count as zero.
     #[inline]
     pub fn add(&mut self, sinr: f32) {

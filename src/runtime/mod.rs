@@ -86,6 +86,8 @@ pub use cell::Cell;
 pub use clock::SystemClock;
 pub use error::{SetupError, SubmitError, Warning};
 pub use in_force::{InForce, Subband};
+#[cfg(feature = "study")]
+pub(crate) use os::thread_cpu_ns;
 pub use placement::Placement;
 pub use setup::{Setup, Workers};
 pub use telemetry::Telemetry;

@@ -6,6 +6,7 @@ mod fading;
 mod numeric;
 mod rayleigh;
 mod receivers;
+pub mod sector;
 mod simulation;
 mod sounder;
 mod spatial;

@@ -14,6 +14,9 @@ pub(super) enum Purpose {
     Rays,
     Sounding,
     Acks,
+    Calibration,
+    Interference,
+    Traffic,
 }
 
 /// The generator for one user in one slot. No draw depends on which other slots or users were simulated.

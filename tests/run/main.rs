@@ -14,6 +14,7 @@ mod refusals;
 #[cfg(target_os = "linux")]
 mod signals;
 mod simulate;
+mod station;
 
 use std::fs;
 use std::path::Path;

@@ -8,6 +8,7 @@ mod gains;
 mod rate_control;
 mod receivers;
 mod scheduler;
+mod sector;
 mod soundings;
 mod station;
 #[path = "../common/station_host.rs"]

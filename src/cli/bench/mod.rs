@@ -3,6 +3,7 @@
 mod probe;
 mod report;
 mod search;
+mod station;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -65,6 +66,9 @@ pub struct Args {
     /// Write an SVG plot of latency against subbands
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Time a whole station on carriers of 10 to 100 MHz. Sizes are then antennas x layers, with 4 users for each layer
+    #[arg(long, conflicts_with_all = ["subbands", "cold", "doppler_hz", "plot", "algorithm", "SolverArgs", "ProblemArgs"])]
+    station: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -102,6 +106,9 @@ fn require_memory(shape: Shape, subbands: usize) -> Result<()> {
 }
 
 pub fn execute(args: Args) -> Result<()> {
+    if args.station {
+        return station::execute(&args);
+    }
     // Everything that can be refused is, before the first measurement.
     let mut problems: Vec<_> = args.sizes.iter().map(|&shape| args.problem_at(shape)).collect::<Result<_>>()?;
     let solvers = args.solvers(&mut problems)?;

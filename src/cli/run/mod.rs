@@ -16,7 +16,7 @@ mod pacer;
 mod report;
 mod scorer;
 mod slot_loop;
-mod threads;
+pub mod threads;
 mod timings;
 
 use clap::Parser;

@@ -4,15 +4,14 @@ mod report;
 mod timeline;
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use clap::value_parser;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rsma::study::Delivery;
 
 use super::downlink::{CellArgs, Comparison, Feed, Model, Pace, Scenario, Scored, SentFile, SoundingCounts, Trace};
 use super::output::{self, Reserved};
-use super::{Failure, Result, interrupt, note, print, warn};
+use super::progress::Progress;
+use super::{Failure, Result, interrupt, print, warn};
 use report::Report;
 use timeline::Timeline;
 
@@ -26,8 +25,6 @@ Examples:
 
 With no trace, it simulates an urban cell with soundings and the NR link.";
 const STUDY: &str = "Studies";
-/// Between two lines of progress, where there is no terminal for a bar.
-const PROGRESS_INTERVAL: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("step_us", |arg| arg.alias("slot-us")))]
@@ -162,28 +159,5 @@ impl Point {
         self.soundings.used += comparison.first().used_soundings();
         self.soundings.skipped += comparison.first().skipped_soundings();
         Ok(())
-    }
-}
-
-/// A bar on a terminal, and otherwise a line now and then.
-struct Progress {
-    bar: ProgressBar,
-    noted: Instant,
-}
-
-impl Progress {
-    fn new(slots: u64) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} slots, {eta} left");
-        let bar = ProgressBar::new(slots).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        Self { bar: bar.with_finish(ProgressFinish::AndClear), noted: Instant::now() }
-    }
-
-    fn advance(&mut self) {
-        self.bar.inc(1);
-        if self.bar.is_hidden() && self.noted.elapsed() >= PROGRESS_INTERVAL {
-            self.noted = Instant::now();
-            let (done, slots) = (self.bar.position(), self.bar.length().unwrap_or_default());
-            note(format_args!("{done} of {slots} slots, {} left", indicatif::HumanDuration(self.bar.eta())));
-        }
     }
 }

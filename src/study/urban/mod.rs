@@ -1,13 +1,16 @@
 //! A simulated urban cell: clustered rays from a dual-polarised panel to moving users.
 
 mod clusters;
+mod network;
 mod parameters;
 mod settings;
 
 use core::f32::consts::FRAC_PI_2;
 use std::vec::Vec;
 
-use clusters::{Cluster, MAX_CLUSTERS, RAYS_PER_CLUSTER, Ray};
+use clusters::{Cluster, MAX_CLUSTERS};
+pub(super) use clusters::{RAYS_PER_CLUSTER, Ray};
+pub(super) use network::{Dropped, Network};
 use parameters::LIGHT_SPEED;
 pub use settings::{Scenario, Urban};
 
@@ -153,10 +156,10 @@ impl UrbanCell {
 fn draw_user(shape: Shape, subbands: usize, urban: &Urban<'_>, user: usize) -> (UrbanUser, Rays) {
     let carrier_hz = f64::from(urban.carrier_hz);
     let paths = clusters::draw(&mut generator(urban.seed, Purpose::Rays, 0, user), urban.scenario, carrier_hz);
-    let doppler_hz = f64::from(urban.speed_kmh.get(shape.users(), 0, user)) / 3.6 * carrier_hz / LIGHT_SPEED;
+    let doppler_hz = doppler_hz(urban.speed_kmh.get(shape.users(), 0, user).into(), carrier_hz);
 
     let rays = || paths.clusters.iter().flat_map(|cluster| &cluster.rays);
-    let step = |ray: &Ray| ((ray.doppler * doppler_hz * urban.slot.as_secs_f64()).fract() * TURN) as i64 as u32;
+    let step = |ray: &Ray| fixed_phase(ray.doppler * doppler_hz * urban.slot.as_secs_f64());
     let delays = (0..subbands).flat_map(|subband| {
         let frequency = f64::from(urban.subband_hz) * subband as f64;
         paths.clusters.iter().map(move |cluster| phasor(-cluster.delay * frequency))
@@ -175,24 +178,38 @@ fn draw_user(shape: Shape, subbands: usize, urban: &Urban<'_>, user: usize) -> (
     (summary, Rays { gains, steps: rays().map(step).collect(), delays: delays.collect() })
 }
 
-/// A ray's gain from each antenna. The panel has the most rows, a power of two, that divide the pairs of elements and
-/// leave at least twice as many columns: one at 4 and 8 antennas, two at 16 and 32, and four at 64 and 128.
+pub(super) fn doppler_hz(speed_kmh: f64, carrier_hz: f64) -> f64 {
+    speed_kmh / 3.6 * carrier_hz / LIGHT_SPEED
+}
+
+/// A ray's gain from each antenna.
 fn across_panel(ray: &Ray, antennas: usize) -> impl Iterator<Item = Complex32> {
     let pairs = antennas.div_ceil(2);
+    let gains = ray.gains.into_iter().map(|gain| Complex32::new(gain.re as f32, gain.im as f32));
+    gains.flat_map(move |gain| steering(ray, pairs).map(move |phase| gain * phase)).take(antennas)
+}
+
+/// A ray's phase at each pair of elements. The panel has the most rows, a power of two, that divide the pairs and leave
+/// at least twice as many columns: one at 4 and 8 antennas, two at 16 and 32, and four at 64 and 128.
+pub(super) fn steering(ray: &Ray, pairs: usize) -> impl Iterator<Item = Complex32> {
     let mut rows = 1;
     while pairs.is_multiple_of(2 * rows) && pairs >= 8 * rows * rows {
         rows *= 2;
     }
-    (0..antennas).map(move |antenna| {
-        let (gain, pair) = (ray.gains[antenna / pairs], antenna % pairs);
+    (0..pairs).map(move |pair| {
         let half_wavelengths = (pair / rows) as f64 * ray.departure[0] + (pair % rows) as f64 * ray.departure[1];
-        Complex32::new(gain.re as f32, gain.im as f32) * phasor(half_wavelengths / 2.0)
+        phasor(half_wavelengths / 2.0)
     })
+}
+
+/// In 2⁻³² of a turn.
+pub(super) fn fixed_phase(cycles: f64) -> u32 {
+    (cycles.fract() * TURN) as i64 as u32
 }
 
 /// e^(2πj·phase/2³²) within 2·10⁻⁶, with no branch: Taylor's series for a quarter of the angle, squared twice.
 #[inline(always)]
-fn fixed_phasor(phase: u32) -> Complex32 {
+pub(super) fn fixed_phasor(phase: u32) -> Complex32 {
     let x = phase as i32 as f32 * (FRAC_PI_2 / TURN as f32);
     let s = x * x;
     let cos = 1.0 + s * (-1.0 / 2.0 + s * (1.0 / 24.0 + s * (-1.0 / 720.0 + s * (1.0 / 40320.0))));

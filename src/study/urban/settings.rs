@@ -6,12 +6,15 @@ use crate::PerUser;
 
 /// One of TR 38.901's urban scenarios.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Deserialize, serde::Serialize))]
 #[non_exhaustive]
 pub enum Scenario {
     /// UMi street canyon: a panel 10 m up, and users within 115 m.
     #[default]
+    #[cfg_attr(feature = "cli", serde(rename = "umi"))]
     Micro,
     /// UMa: a panel 25 m up, and users within 289 m.
+    #[cfg_attr(feature = "cli", serde(rename = "uma"))]
     Macro,
 }
 
