@@ -29,7 +29,6 @@ pub use oran::{Compression, OranSettings, WeightEncoder};
 pub use outer_loop::OuterLoop;
 pub use predictor::{CacheLine, Predictor};
 #[cfg(feature = "std")]
-#[allow(unused_imports)]
 pub(crate) use predictor::{PredictorScratch, UserPredictor};
 pub use q15::Q15;
 #[cfg(feature = "std")]

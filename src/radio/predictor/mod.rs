@@ -15,8 +15,9 @@ mod segment;
 mod storage;
 #[cfg(feature = "std")]
 mod synthesis;
+#[cfg(all(test, feature = "std"))]
+mod tests;
 #[cfg(feature = "std")]
-#[allow(dead_code)]
 mod user;
 mod wiener;
 
@@ -293,24 +294,4 @@ fn energy_of(gains: &[Complex32]) -> f64 {
     let (fours, rest) = gains.as_chunks::<4>();
     let add = |sums: [f64; 4], x: &[Complex32; 4]| core::array::from_fn(|i| sums[i] + f64::from(x[i].norm_sqr()));
     fours.iter().fold([0.0; 4], add).iter().sum::<f64>() + rest.iter().map(|x| f64::from(x.norm_sqr())).sum::<f64>()
-}
-
-#[cfg(all(test, feature = "std"))]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_lost_hop_is_not_taken_for_a_restart() {
-        let memory = vec![CacheLine::ZERO; CacheLine::for_predictor(2, 1, 4)];
-        let (mut predictor, mut last) = (Predictor::new(Shape::new(2, 1).unwrap(), 4, memory).unwrap(), 0);
-        for hop in (0..40).filter(|&hop| hop != 11) {
-            let half = [hop % 2 == 0, hop % 2 == 0, hop % 2 == 1, hop % 2 == 1];
-            let sounding = Sounding::new(0, &[Complex32::ONE; 8]).with_noise(0.01).with_subbands(&half);
-            predictor.observe(5 * hop, &sounding).unwrap();
-            let (_, soundings) = predictor.history(0, 5 * hop);
-            assert!(soundings >= last, "{soundings} after {last}, at hop {hop}");
-            last = soundings;
-        }
-        assert_eq!(last, 19);
-    }
 }

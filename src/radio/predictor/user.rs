@@ -13,8 +13,9 @@ use crate::simd::{MAX_LANES, Simd};
 const MAX_BEAMS: usize = 32;
 /// The transform to delays costs the square of its length. A wider band is cut into parts, each with its own phase.
 const MAX_SEGMENT: usize = 144;
-/// The predicted values that a user's ports share, which bounds its time and memory. A wide band has `MAX_BEAMS` a subband.
-const VALUES: usize = 2208;
+/// A user with up to this many bins can have them all predicted. With more, its ports share room for twice as many
+/// values, or for `MAX_BEAMS` on each subband. That bounds its time and memory.
+const BINS: usize = 1104;
 /// The share of the channel's power by which a held prediction may move.
 const HOLD_TOLERANCE: f32 = 0.01;
 
@@ -26,8 +27,8 @@ fn layout(antennas: usize, max_ports: usize, subbands: usize) -> Layout {
     }
     // One segment needs whole vectors only in all, and not on each subband.
     let needed = ports * (subbands * layout.beams).next_multiple_of(MAX_LANES);
-    let values = needed.min(VALUES.max(subbands * MAX_BEAMS)).div_ceil(subbands).next_multiple_of(2);
-    Layout { starts: 1, values, ..layout }
+    let budget = if subbands * layout.beams <= BINS { needed } else { (2 * BINS).max(subbands * MAX_BEAMS) };
+    Layout { starts: 1, values: needed.min(budget).div_ceil(subbands).next_multiple_of(2), ..layout }
 }
 
 /// Space for any [`UserPredictor`] of the same sizes to work in. All the scratches that one meets need the same `Simd`.
@@ -78,9 +79,8 @@ impl UserPredictor {
     /// A sounding of another length, or no later than the last, is ignored. So is one that is all zeros, but a second
     /// in a row makes the user unknown.
     pub fn observe(&mut self, slot: u64, channel: &[Complex32], noise: f32, scratch: &mut PredictorScratch) {
-        let (layout, forecast) = (self.layout, self.forecast());
-        let is_old = forecast.has_sounded() && slot <= forecast.summary[0].last_slot;
-        if is_old || channel.len() != layout.subbands * layout.ports * layout.antennas {
+        let layout = self.layout;
+        if !self.forecast().accepts(slot) || channel.len() != layout.subbands * layout.ports * layout.antennas {
             return;
         }
         let amplitude = amplitude([channel].into_iter());

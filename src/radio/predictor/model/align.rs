@@ -6,13 +6,10 @@ use bytemuck::{Pod, Zeroable};
 use num_complex::Complex32;
 
 use super::doppler::phasor;
+use super::timing::{correlate, timing};
 use crate::simd::matrix::{add_multiple, inner_product, sum_lanes};
 use crate::simd::{Cx, Lanes};
 
-/// Timing offsets tried for each subband of the segment.
-pub const OVERSAMPLING: usize = 3;
-/// The log-likelihood by which a step in timing must beat the last offset.
-const TIMING_STEP_PENALTY: f32 = 6.0;
 /// 8 dB, as the ln of a power. A rare change past this is the channel's, and not the radio's.
 const MAX_GAIN_JUMP: f32 = 1.84;
 /// 17 dB. No change past this is learnt from, however often it comes.
@@ -34,7 +31,7 @@ const LEVEL_LEAK: f32 = 0.98;
 #[repr(C)]
 pub struct Alignment {
     /// The last timing offset, in turns per subband.
-    slope: f32,
+    pub slope: f32,
     /// ln of the channel's power over that of the aligned soundings.
     pub level: f32,
     /// The variance of a sounding's ln power that fading does not explain.
@@ -130,8 +127,11 @@ impl Alignment {
         let size = libm::hypotf(overlap.re, overlap.im);
 
         let error = pair.errors.iter().sum::<f32>() * pair.rows();
-        let expected = sum_lanes(predicted_energy) + error + pair.noise * pair.errors.len() as f32 * pair.rows();
-        let change = libm::logf(pair.energy / expected).clamp(-20.0, 20.0) - self.level;
+        let noise = pair.noise * pair.errors.len() as f32 * pair.rows();
+        let expected = sum_lanes(predicted_energy) + error + noise;
+        // A sounding far below the noise says that the noise is less than was thought, and not that the channel is.
+        let change = libm::logf(pair.energy.max(0.25 * noise * libm::expf(self.level)) / expected).clamp(-20.0, 20.0)
+            - self.level;
         // Near 1 for a change of over four standard deviations.
         let rarity = change * change / (change * change + 16.0 * self.jitter + 1e-6);
         let has_leapt = count >= 3 && rarity > 0.5 && change.abs() > MAX_GAIN_JUMP;
@@ -212,57 +212,4 @@ impl Alignment {
         self.expected += step * (pair.errors.iter().sum::<f32>() / pair.errors.len() as f32 - self.expected);
         is_new_channel
     }
-}
-
-/// Σ c_s·exp(−2πj·slope·s).
-fn correlate(matches: &[Complex32], slope: f32) -> Complex32 {
-    let step = phasor(-slope);
-    matches.iter().rfold(Complex32::ZERO, |sum, value| sum * step + value)
-}
-
-/// The likeliest timing offset, in turns per subband. `offsets` is space for each one's step and sum.
-#[inline(always)]
-fn timing<V: Lanes>(matches: &[Complex32], last: f32, offsets: &mut [[Cx<V>; 2]]) -> f32 {
-    if matches.len() < 2 {
-        return 0.0;
-    }
-    // Horner's rule for all the offsets at once.
-    let count = OVERSAMPLING * matches.len();
-    let offsets = &mut offsets[..count.div_ceil(V::COUNT)];
-    let (mut turn, spacing) = (phasor(-last), phasor(-1.0 / count as f32));
-    for [step, sum] in &mut *offsets {
-        *sum = Cx::zero();
-        for lane in 0..V::COUNT {
-            step.re.set_lane(lane, turn.re);
-            step.im.set_lane(lane, turn.im);
-            turn *= spacing;
-        }
-    }
-    for value in matches.iter().rev() {
-        for [step, sum] in &mut *offsets {
-            *sum = Cx::splat(value.re, value.im).add_product(*sum, *step);
-        }
-    }
-    for [_, sum] in &mut *offsets {
-        sum.re = sum.norm_sqr().sqrt();
-    }
-    let mut best = (f32::MIN, 0);
-    for index in 0..count {
-        let penalty = if index.min(count - index) > 1 { TIMING_STEP_PENALTY } else { 0.0 };
-        let likelihood = 2.0 * offsets[index / V::COUNT][1].re.lane(index) - penalty;
-        if likelihood > best.0 {
-            best = (likelihood, index);
-        }
-    }
-    let mut slope = last + best.1 as f32 / count as f32;
-    // Two parabolas through the peak, the second narrower.
-    for width in [0.5 / count as f32, 0.15 / count as f32] {
-        let [below, at, above] =
-            [-width, 0.0, width].map(|shift| libm::sqrtf(correlate(matches, slope + shift).norm_sqr()));
-        let curvature = 2.0 * at - below - above;
-        if curvature > 0.0 {
-            slope += width * (0.5 * (above - below) / curvature).clamp(-1.5, 1.5);
-        }
-    }
-    slope - libm::roundf(slope)
 }

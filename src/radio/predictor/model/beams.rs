@@ -10,18 +10,24 @@ use crate::simd::matrix::{Left, multiply};
 
 /// The beams are updated when the soundings have grown by this share, or by this many.
 const UPDATE_GROWTH: f32 = 0.5;
-const MAX_UPDATE_GAP: f32 = 8.0;
+const MAX_UPDATE_GAP: f32 = 12.0;
 /// The soundings that the covariance is averaged over.
 const BEAM_MEMORY: f32 = 48.0;
 /// Steps from the initial basis.
-const FIRST_STEPS: f32 = 2.0;
+const FIRST_STEPS: usize = 2;
 /// Beams that are iterated beyond those in use, in which new paths show up.
 const SPARE: usize = 8;
-/// A beam is used if its signal is this share of the noise, and of a direction's mean prediction error.
-const MIN_BEAM_SNR: f32 = 0.1;
-const MIN_BEAM_SHARE_OF_ERROR: f32 = 0.03;
+/// A beam is used if its signal is this share of the noise, plus the 2·√(L/n) by which chance lifts the noise's
+/// eigenvalues in n rows.
+const MIN_BEAM_SNR: f32 = 0.05;
+/// So few beams cost little, and the weak ones still deepen nulls.
+const MIN_BEAMS: usize = 8;
 /// This share of the noise is taken off R, so that weak beams converge sooner.
-const SHIFT: f32 = 0.5;
+const SHIFT: f32 = 0.9;
+/// R takes most of a sounding's time on a large array. Once a segment is settled, it gets one row in this many, if it has
+/// that many antennas and rows. The number is prime to the ports, so that each gets its share.
+const THINNING: usize = 3;
+const MIN_THINNED: usize = 24;
 /// Rows of R's lower triangle that are computed together.
 const BLOCK: usize = 12;
 
@@ -36,14 +42,18 @@ impl Model<'_> {
     /// Adds the segment that is in the scratch space, with its power multiplied by `gain`.
     pub(super) fn add_to_covariance(&mut self, start: usize, gain: f32) {
         let (layout, len) = (self.layout, self.user.segments[start].len as usize);
-        let (rows, width) = (len * layout.ports, layout.width);
+        let (count, all) = (self.user.segments[start].count as usize, len * layout.ports);
+        let is_thinned = self.user.segments[start].is_settled() && layout.antennas.min(all) >= MIN_THINNED;
+        let step = if is_thinned { THINNING } else { 1 };
+        let (rows, width) = ((all - count % step).div_ceil(step), layout.width);
+        let sounding = &self.scratch.sounding[count % step * width..];
         for first in (0..layout.antennas).step_by(BLOCK) {
             let end = layout.antennas.min(first + BLOCK);
-            let left = Left::AddAdjoint(matrix(&self.scratch.sounding[first..], rows, width), gain);
+            let left = Left::AddAdjoint(matrix(&sounding[first..], rows, step * width), gain * step as f32);
             let out = matrix_mut(&mut self.user.covariance[first * width..], end - first, width);
-            multiply(self.simd, out, left, matrix(self.scratch.sounding, rows, width), end);
+            multiply(self.simd, out, left, matrix(sounding, rows, step * width), end);
         }
-        self.summary().rows += rows as f32;
+        self.summary().rows += (rows * step) as f32;
     }
 
     /// Updates the beams if that is due, turns the history into them, and returns whether it was.
@@ -51,21 +61,24 @@ impl Model<'_> {
         let (summary, layout, old_rank) = (*self.summary(), self.layout, self.rank());
         let (antennas, width, is_first) = (layout.antennas, layout.width, summary.updated_at == 0.0);
         let gap = summary.soundings - summary.updated_at;
-        if summary.rows == 0.0 || gap < (UPDATE_GROWTH * summary.updated_at).min(MAX_UPDATE_GAP) - 1e-3 {
+        // A sounding with fewer rows than antennas shows only a part of the space, so the next ones bring more that is new.
+        let coverage = ((layout.subbands * layout.ports) as f32 / antennas as f32).min(1.0);
+        if summary.rows == 0.0 || gap < coverage * (UPDATE_GROWTH * summary.updated_at).min(MAX_UPDATE_GAP) - 1e-3 {
             return false;
         }
         self.scratch.old_beams[..old_rank * width].copy_from_slice(&self.user.beams[..old_rank * width]);
         if is_first {
             self.initial_beams();
         }
+        let noise = self.mean_noise();
         let covariance = &mut *self.user.covariance;
         for (i, j) in (0..antennas).flat_map(|i| (0..i).map(move |j| (i, j))) {
             covariance[j * width + i] = covariance[i * width + j].conj();
         }
         // The constant keeps a beam that nothing was heard in.
-        let shift = if is_first { 0.0 } else { SHIFT * summary.noise } - 1e-5;
+        let shift = if is_first { 0.0 } else { SHIFT * noise } - 1e-5;
         let count = if is_first { layout.beams } else { layout.beams.min(old_rank + SPARE) };
-        for _ in 0..if is_first { FIRST_STEPS as usize } else { 1 } {
+        for _ in 0..if is_first { FIRST_STEPS } else { 1 } {
             let (next, beams) = (&mut *self.scratch.next_beams, &mut self.user.beams[..count * width]);
             let left = Left::Plain(matrix(beams, count, width));
             multiply(self.simd, matrix_mut(next, count, width), left, matrix(covariance, antennas, width), antennas);
@@ -85,6 +98,14 @@ impl Model<'_> {
         (summary.rank, summary.rows, summary.updated_at) = (rank as u32, keep * summary.rows, summary.soundings);
         self.turn_history(old_rank);
         true
+    }
+
+    /// Over the subbands that have been sounded.
+    fn mean_noise(&self) -> f32 {
+        let segments = segment::starts(self.user.segments).map(|start| &self.user.segments[start]);
+        let weighted = segments.filter(|segment| segment.held > 0).map(|segment| (segment.noise, segment.len as f32));
+        let (sum, subbands) = weighted.fold((0.0, 0.0), |(sum, all), (noise, len)| (sum + noise * len, all + len));
+        sum / f32::max(subbands, 1.0)
     }
 
     /// A DFT basis times a chirp, any part of which has a share of every plane wave.
@@ -107,12 +128,12 @@ impl Model<'_> {
 
     /// From the first `count` eigenvalues, which are in `variances` less `shift`.
     fn needed_beams(&self, count: usize, shift: f32) -> usize {
-        let segments = &*self.user.segments;
-        let error = segment::starts(segments).map(|start| segments[start].alignment.expected).fold(0.0, f32::max);
-        let least = (1.0 + MIN_BEAM_SNR) * self.user.summary[0].noise + MIN_BEAM_SHARE_OF_ERROR * error - shift;
+        let chance = 2.0 * libm::sqrtf(self.layout.antennas as f32 / self.user.summary[0].rows);
+        let noise = self.mean_noise();
+        let least = (1.0 + MIN_BEAM_SNR + chance) * noise - shift;
         let needed =
             self.scratch.variances[..count].iter().rposition(|&power| power > least).map_or(1, |last| last + 1);
-        (needed + 1).next_multiple_of(4).min(count)
+        (needed + 1).next_multiple_of(4).max(MIN_BEAMS).min(count)
     }
 
     /// Multiplies the history by U_old·Uᴴ. What lay outside the old beams is lost.
@@ -141,9 +162,16 @@ impl Model<'_> {
                 let (left, rotation) = (matrix(old, rows, width), matrix(model.scratch.rotation, old_rank, width));
                 multiply(simd, matrix_mut(history, rows, width), Left::Plain(left), rotation, rank);
             }
+            let (segment, kept) = (&mut model.user.segments[start], old_rank.min(rank));
+            let mut outside = segment.residual * ((layout.antennas - old_rank) * len) as f32;
             for delay in start..start + len {
-                model.user.powers[delay * width..][old_rank.min(rank)..rank].fill(segment.residual);
-                model.user.spectra[delay * layout.beams..][old_rank.min(rank)..rank].fill(Default::default());
+                let powers = &mut model.user.powers[delay * width..];
+                outside += powers[kept..old_rank].iter().sum::<f32>();
+                powers[kept..rank].fill(segment.residual);
+                model.user.spectra[delay * layout.beams..][kept..rank].fill(Default::default());
+            }
+            if rank < old_rank {
+                segment.residual = outside / ((layout.antennas - rank) * len) as f32;
             }
         });
     }

@@ -13,15 +13,20 @@ pub const ORDER: usize = 6;
 /// Q.
 pub const TONES: usize = 16;
 /// The ages at which the predictions are computed. They are interpolated between them.
-pub const AGES: [f32; 8] = [0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 2.5, HORIZON];
+pub const AGES: [f32; 8] = [0.0, 0.25, 0.5, 0.75, 1.0, 1.4, 2.0, HORIZON];
 /// Those of them at which the error is computed too.
-pub const ERROR_AGES: [usize; 5] = [0, 2, 3, 4, 7];
+pub const ERROR_AGES: [usize; 6] = [0, 1, 2, 4, 5, 7];
 /// The tones are not followed past this age: the prediction keeps its direction, and fades.
 pub const HORIZON: f32 = 3.0;
 /// The grid's correlation repeats after Q periods, so older soundings are left out.
 pub const MAX_LAG: f32 = (TONES - 5) as f32;
 /// |r(1)| before anything is learnt.
 const INITIAL_COHERENCE: f32 = 0.8;
+
+/// The probability of a spectrum that is wider than the sounding rate is this many times the weakest part of the folded
+/// one over its mean, up to the second number.
+const ALIASED_PER_FLOOR: f32 = 1.5;
+const MAX_ALIASED: f32 = 0.8;
 
 /// The power of each tone.
 pub type Spectrum = [f32; TONES];
@@ -84,11 +89,16 @@ pub fn normalise(spectrum: &mut Spectrum, to: f32) {
 pub struct Doppler {
     /// Sums to 1.
     pub spectrum: Spectrum,
-    /// The probability that each tone's frequency is q/Q and not its alias.
-    positive: Spectrum,
+    /// The probability that each tone lies above the strongest, and not at its alias below.
+    above: Spectrum,
+    /// The strongest tone.
+    peak: u32,
+    /// The mean frequency.
+    pub centre: f32,
     /// |r(1)|.
     pub coherence: f32,
-    _pad: f32,
+    /// The probability that the spectrum is wider than the sounding rate.
+    aliased: f32,
 }
 
 impl Doppler {
@@ -109,42 +119,63 @@ impl Doppler {
     }
 
     /// Periodic soundings cannot tell a tone from its alias. But a true spectrum is one interval, so it is
-    /// likely to wrap where the folded one is weakest.
+    /// likely to wrap where the folded one is weakest, and where that leaves it narrowest.
     pub fn set(&mut self, mut spectrum: Spectrum) {
         normalise(&mut spectrum, 1.0);
-        let at = |q: usize| spectrum[q % TONES];
-        let wraps_above: Spectrum = core::array::from_fn(|q| {
-            let power = at(q) + at(q + 1) + 0.5 * (at(q + TONES - 1) + at(q + 2)) + 1e-3;
-            // Alignment puts the strongest paths near 0, so the wrap is likelier far from there.
-            let centre = 0.5 - 0.5 * HALF_STEPS[2 * q + 1].re;
-            centre / power
-        });
-        let (mut above, all) = (0.0, total(&wraps_above));
-        for q in (0..TONES).rev() {
-            above += wraps_above[q];
-            self.positive[q] = above / all;
-        }
         self.spectrum = spectrum;
+        let peak = (0..TONES).max_by(|&a, &b| spectrum[a].total_cmp(&spectrum[b])).unwrap_or(0);
+        // From here on the tones are counted from the peak.
+        let at = |k: usize| spectrum[(peak + k) % TONES];
+        let (mut wraps_above, mut floor) = ([0.0; TONES], 1.0_f32);
+        let (mut mean, mut square) =
+            (0..TONES).fold((0.0, 0.0), |(mean, square), k| (mean + at(k) * k as f32, square + at(k) * (k * k) as f32));
+        for k in (0..TONES).rev() {
+            let power = at(k) + at(k + 1) + 0.5 * (at(k + TONES - 1) + at(k + 2)) + 1e-3;
+            let variance = square - mean * mean + 1.0;
+            wraps_above[k] = 1.0 / (power * variance * variance);
+            floor = floor.min((at(k) + at(k + 1) + at(k + 2)) / 3.0);
+            // For the next wrap, tone k moves to k − Q.
+            mean -= at(k) * TONES as f32;
+            square += at(k) * TONES as f32 * (TONES as f32 - 2.0 * k as f32);
+        }
+        let (mut above, all) = (0.0, total(&wraps_above));
+        self.peak = peak as u32;
+        self.centre = self.peak_frequency();
+        for k in (0..TONES).rev() {
+            above += wraps_above[k] / all;
+            self.above[(peak + k) % TONES] = above;
+            self.centre += at(k) * (k as f32 / TONES as f32 - 1.0 + above);
+        }
         let correlation: Complex32 = (0..TONES).map(|q| HALF_STEPS[2 * q] * spectrum[q]).sum();
         self.coherence = libm::sqrtf(correlation.norm_sqr()).min(1.0);
+        self.aliased = (ALIASED_PER_FLOOR * floor * TONES as f32).min(MAX_ALIASED);
     }
 
     /// exp(2πj·f_q·lag), at each tone's likelier frequency.
     pub fn tones(&self, lag: f32) -> Phasors {
-        self.mix(lag, |positive| if positive > 0.5 { 1.0 } else { 0.0 })
+        self.mix(lag, 0.0, |above| if above > 0.5 { 1.0 } else { 0.0 })
     }
 
-    /// The mean of exp(2πj·f_q·lag) over both frequencies, which is smaller where they disagree.
+    /// The mean of exp(2πj·(f_q − centre)·lag) over the aliases, which is smaller where they disagree. Further
+    /// aliases fade a tone between the soundings, the more the less likely it is to belong to the strongest path.
     pub fn expected_tones(&self, lag: f32) -> Phasors {
-        self.mix(lag, |positive| positive)
+        let (mut tones, peak) = (self.mix(lag, self.centre, |above| above), self.spectrum[self.peak as usize]);
+        let doubt = self.aliased * (0.5 - 0.5 * phasor(lag).re);
+        tones.iter_mut().zip(self.spectrum).for_each(|(tone, power)| *tone *= 1.0 - doubt * (1.0 - power / peak));
+        tones
     }
 
-    fn mix(&self, lag: f32, weight: impl Fn(f32) -> f32) -> Phasors {
-        let (step, alias, mut tone) = (phasor(lag / TONES as f32), phasor(-lag), Complex32::ONE);
-        self.positive.map(|positive| {
-            let mixed = tone * (alias + (1.0 - alias) * weight(positive));
+    fn peak_frequency(&self) -> f32 {
+        self.peak as f32 / TONES as f32 - f32::from(u8::from(2 * self.peak as usize > TONES))
+    }
+
+    fn mix(&self, lag: f32, centre: f32, weight: impl Fn(f32) -> f32) -> Phasors {
+        let (peak, step, alias) = (self.peak as usize, phasor(lag / TONES as f32), phasor(-lag));
+        let (mut tones, mut tone) = ([Complex32::ZERO; TONES], phasor((self.peak_frequency() - centre) * lag));
+        for q in (peak..peak + TONES).map(|q| q % TONES) {
+            tones[q] = tone * (alias + (1.0 - alias) * weight(self.above[q]));
             tone *= step;
-            mixed
-        })
+        }
+        tones
     }
 }

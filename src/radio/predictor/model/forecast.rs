@@ -18,6 +18,11 @@ impl<'a> Forecast<'a> {
         self.summary[0].unit > 0.0
     }
 
+    /// Whether a sounding from this slot would be the newest.
+    pub fn accepts(&self, slot: u64) -> bool {
+        !self.has_sounded() || slot > self.summary[0].last_slot
+    }
+
     pub fn rank(&self) -> usize {
         self.summary[0].rank as usize
     }
@@ -48,6 +53,7 @@ impl<'a> Forecast<'a> {
     }
 
     /// The values of a segment's bins times `gain`, as `[vectors of bins, ports]`, in aligned space that it is given.
+    /// They lack the turn of the spectrum's mean frequency, which is a common phase.
     #[inline(always)]
     pub fn values<'s, V: Lanes>(&self, start: usize, slot: u64, gain: f32, space: &'s mut [Complex32]) -> &'s [Cx<V>] {
         let (age, fade) = self.horizon(start, slot);
@@ -79,7 +85,7 @@ impl<'a> Forecast<'a> {
 
     /// And in each direction outside them, where it is all error.
     pub fn outside(&self, start: usize) -> f32 {
-        (self.segments[start].residual - self.summary[0].noise).max(0.0)
+        (self.segments[start].residual - self.segments[start].noise).max(0.0)
     }
 
     /// The model's own error variance in each eigenbeam.
@@ -98,7 +104,7 @@ impl<'a> Forecast<'a> {
 
     /// Scales the model's error up to what the soundings have shown, or half way down to it in decibels.
     pub fn calibration(&self, start: usize) -> f32 {
-        let (segment, noise) = (&self.segments[start], self.summary[0].noise);
+        let (segment, noise) = (&self.segments[start], self.segments[start].noise);
         if segment.count < 3 {
             return 1.0;
         }

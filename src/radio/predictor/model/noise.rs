@@ -1,15 +1,16 @@
 //! The soundings' noise, from what the caller says and what the weakest bins show.
 
+use super::segment::MIN_NOISE;
 use super::storage::Model;
 
-/// The least noise, as a share of the channel's power. It keeps every variance positive.
-pub const MIN_NOISE: f32 = 1e-6;
 /// A given noise is checked only if there are this many bins, and this many soundings of them.
 const MIN_BINS: usize = 48;
 const MIN_SOUNDINGS: u32 = 4;
-/// It is then kept between these multiples of the estimate and of the floor.
+/// It is then replaced by the estimate if it is under this multiple of that, and by the floor if over this one of that.
 const LEAST_GIVEN: f32 = 0.7;
-const MOST_GIVEN: f32 = 1.1;
+const MOST_GIVEN: f32 = 1.25;
+/// It is raised only if this share of the bins is at the floor.
+const MIN_SHARE_AT_FLOOR: f32 = 0.2;
 
 impl Model<'_> {
     /// `given` is in the sounding's units.
@@ -18,12 +19,19 @@ impl Model<'_> {
         let noise = given.map_or(segment.noise_estimate, |given| {
             let given = given / unit / unit * libm::expf(-segment.alignment.level);
             if segment.count >= MIN_SOUNDINGS && segment.len as usize * self.layout.antennas >= MIN_BINS {
-                given.max(LEAST_GIVEN * segment.noise_estimate).min(MOST_GIVEN * segment.noise_floor)
+                let is_low = given < LEAST_GIVEN * segment.least_noise;
+                if is_low {
+                    segment.least_noise
+                } else if given > MOST_GIVEN * segment.noise_floor {
+                    segment.noise_floor
+                } else {
+                    given
+                }
             } else {
                 given
             }
         });
-        self.summary().noise = noise.clamp(MIN_NOISE, 1e12);
+        self.user.segments[start].noise = noise.clamp(MIN_NOISE, 1e12);
     }
 
     /// The noise is at most the power of the weakest bins, and at most that of the innovations. Where no bin stands
@@ -34,7 +42,7 @@ impl Model<'_> {
         let others = ((layout.antennas - rank) * segment.len as usize) as f32;
         // The floor is the fixed point of the mean of the powers within three standard errors of it.
         let spread = 1.0 + 3.0 / libm::sqrtf((segment.count.min(40) as usize * layout.ports) as f32);
-        let (mut floor, mut peak) = (f32::MAX / 8.0, [MIN_NOISE; 4]);
+        let (mut floor, mut at_floor, mut peak) = (f32::MAX / 8.0, 0.0, [MIN_NOISE; 4]);
         for _ in 0..6 {
             // Four running sums, which the compiler can keep in one vector.
             let (mut sums, mut counts) = ([others * segment.residual, 0.0, 0.0, 0.0], [others, 0.0, 0.0, 0.0]);
@@ -47,11 +55,16 @@ impl Model<'_> {
                 fours.iter().for_each(|four| (0..4).for_each(|i| add(i, four[i])));
                 rest.iter().for_each(|&power| add(0, power));
             }
-            floor = sums.iter().sum::<f32>() / counts.iter().sum::<f32>().max(1.0);
+            at_floor = counts.iter().sum::<f32>();
+            floor = sums.iter().sum::<f32>() / at_floor.max(1.0);
         }
         // 1 where the strongest bin is hardly above that range.
         let flatness = (1.5 * spread * floor / peak.into_iter().fold(0.0, f32::max)).min(1.0);
         segment.noise_floor = floor;
         segment.noise_estimate = floor.min(segment.alignment.innovation) * (1.0 - 0.9 * flatness * flatness);
+        // In a rich channel the weakest bins are signal. Noise is a floor that many bins share, and cannot be predicted.
+        let is_shared = at_floor >= MIN_SHARE_AT_FLOOR * (layout.antennas * segment.len as usize) as f32;
+        let is_noise = is_shared && floor <= MOST_GIVEN * segment.alignment.innovation;
+        segment.least_noise = if is_noise { segment.noise_estimate } else { 0.0 };
     }
 }

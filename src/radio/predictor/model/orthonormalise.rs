@@ -7,7 +7,8 @@ use crate::simd::{Kernel, Lanes, Simd};
 
 /// A pass that leaves less of a row's length than this also leaves rounding errors, which the next pass removes.
 const MIN_KEPT: f32 = 0.4;
-pub const MAX_ROWS: usize = 256;
+/// As many as the most antennas.
+const MAX_ROWS: usize = 256;
 
 /// Makes the rows orthonormal, in order, and writes the length of what was new in each to `norms`.
 pub fn orthonormalise(simd: Simd, rows: Matrix<&mut [Complex32]>, antennas: usize, norms: &mut [f32]) {

@@ -5,14 +5,18 @@ use super::storage::Model;
 use crate::simd::{Kernel, Lanes};
 
 /// The soundings that the bins' powers are averaged over.
-const MEMORY: f32 = 24.0;
+pub const POWER_MEMORY: f32 = 24.0;
 /// And those of the rows of a sounding.
 const ROW_MEMORY: f32 = 16.0;
 /// A row is dead if its signal is within this many standard errors of zero, and under this share of a live row's.
 const DEAD_WITHIN: f32 = 3.0;
 const DEAD_SHARE: f32 = 0.2;
-/// No row is dead unless a live one stands this many standard errors above the noise.
+/// No row is dead unless a live one stands this many standard errors above the noise, and this share of the rows is dead.
+/// Fewer are more likely to be fades, which the filter follows better.
 const LIVE_BEYOND: f32 = 6.0;
+const MIN_DEAD: f32 = 0.2;
+/// A dead row's prediction is scaled by this. It is not zero, so that a row that has only faded keeps its direction.
+const DEAD_GAIN: f32 = 0.03;
 
 impl Model<'_> {
     /// Averages the whole history, and forgets the spectra: both were those of other beams or delays.
@@ -26,7 +30,7 @@ impl Model<'_> {
 
     /// Takes in the newest sounding.
     pub(super) fn update_powers(&mut self, start: usize) {
-        let step = 1.0 / MEMORY.min(self.user.segments[start].count as f32);
+        let step = 1.0 / POWER_MEMORY.min(self.user.segments[start].count as f32);
         self.simd.dispatch(Average { model: self, start, back: 0, step });
     }
 
@@ -44,7 +48,7 @@ impl Model<'_> {
 
     /// Marks the subbands and ports that hold only noise. The bins are shared, so the filter alone would pass it there.
     pub(super) fn find_dead_rows(&mut self, start: usize) {
-        let (noise, layout, segment) = (self.summary().noise, self.layout, &self.user.segments[start]);
+        let (noise, layout, segment) = (self.user.segments[start].noise, self.layout, &self.user.segments[start]);
         let means = &self.user.row_powers[start * layout.ports..][..segment.len as usize * layout.ports];
         let error = noise / libm::sqrtf(layout.antennas as f32 * ROW_MEMORY.min(segment.count as f32));
         // The signal's mean over the rows, weighted by itself, so that dead rows do not count.
@@ -53,9 +57,11 @@ impl Model<'_> {
         let live = squares / sum;
         let least =
             if live > LIVE_BEYOND * error { noise + (DEAD_WITHIN * error).min(DEAD_SHARE * live) } else { -1.0 };
+        let dead = means.iter().filter(|&&mean| mean <= least).count();
+        let least = if dead as f32 >= MIN_DEAD * means.len() as f32 { least } else { -1.0 };
         for (subband, means) in (start..).zip(means.chunks_exact(layout.ports)) {
             for (port, &mean) in means.iter().enumerate() {
-                self.user.live[port * layout.subbands + subband] = f32::from(u8::from(mean > least));
+                self.user.live[port * layout.subbands + subband] = if mean > least { 1.0 } else { DEAD_GAIN };
             }
         }
     }
@@ -96,9 +102,13 @@ impl Kernel for Average<'_, '_> {
                         }
                     }
                 }
+                // An older sounding lost a part when it was turned into the present beams, and that is not outside them.
+                if back > 0 {
+                    return;
+                }
                 let segment = &mut model.user.segments[start];
                 let others = ((layout.antennas - rank) * ports * segment.len as usize) as f32;
-                let outside = segment.energies[back] - inside.iter().sum::<f32>();
+                let outside = segment.energy - inside.iter().sum::<f32>();
                 let outside = if others > 0.0 { outside.max(0.0) / others } else { 0.0 };
                 segment.residual = (1.0 - step) * segment.residual + step * outside;
             },

@@ -5,11 +5,15 @@ use core::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::align::{Alignment, Correction};
-use super::doppler::{AGES, Doppler, ORDER};
+use super::doppler::{Doppler, ORDER};
 use crate::simd::MAX_LANES;
 
+/// The least noise, as a share of the channel's power. It keeps every variance positive.
+pub const MIN_NOISE: f32 = 1e-6;
 /// Segments that have been sounded together this many times in a row become one again.
 const REJOIN_AFTER: u32 = 32;
+/// The soundings after which a segment's statistics move slowly.
+const SETTLED: u32 = 8;
 /// The gaps between soundings whose median is the period.
 const GAPS: usize = 15;
 /// A restart within this many soundings of the last makes the next one wait.
@@ -22,8 +26,8 @@ const MAX_HOLDOFF: u32 = 1000;
 pub struct Segment {
     /// When the soundings in the history were made, newest first.
     pub slots: [u64; ORDER],
-    /// Their energies in all directions, once aligned.
-    pub energies: [f32; ORDER],
+    /// The newest one's energy in all directions, once aligned.
+    pub energy: f32,
     pub len: u32,
     /// Where the newest sounding is in the ring.
     head: u32,
@@ -42,8 +46,10 @@ pub struct Segment {
     pub residual: f32,
     /// The count below which a surprise is learnt from, and does not restart the segment.
     pub restart_holdoff: u32,
-    /// The least signal of a predicted bin, where there is not room for all.
-    pub least_power: f32,
+    /// The variance of a sounding's entry, in the model's units.
+    pub noise: f32,
+    /// The estimate if it is sure enough to overrule a lower given noise, and otherwise 0.
+    pub least_noise: f32,
     /// The weakest bins' mean power, and how much of it is surely noise.
     pub noise_floor: f32,
     pub noise_estimate: f32,
@@ -59,7 +65,7 @@ pub struct Segment {
 
 impl Segment {
     pub fn new(len: usize) -> Self {
-        Self { len: len as u32, doppler: Doppler::initial(), ..Self::zeroed() }
+        Self { len: len as u32, noise: MIN_NOISE, doppler: Doppler::initial(), ..Self::zeroed() }
     }
 
     /// Where in the ring the sounding `back` before the newest is.
@@ -72,14 +78,19 @@ impl Segment {
         self.len as usize * values / ports / MAX_LANES * MAX_LANES
     }
 
+    pub fn is_settled(&self) -> bool {
+        self.count >= SETTLED
+    }
+
     /// Whether the history has the same gaps as it had one sounding ago.
     pub fn is_regular(&self) -> bool {
         self.gaps[..ORDER].iter().all(|&gap| gap == self.gaps[0])
     }
 
     /// The slots in which a row's prediction moves by `power`, up to one period.
+    #[cfg(feature = "std")]
     pub fn slots_to_move(&self, power: f32) -> u32 {
-        (self.period * (AGES[1] * libm::sqrtf(power / self.movement)).min(1.0)) as u32
+        (self.period * (super::doppler::AGES[1] * libm::sqrtf(power / self.movement)).min(1.0)) as u32
     }
 
     /// The time since the newest sounding, in periods. The first sounding is held as it is.
@@ -94,8 +105,7 @@ impl Segment {
             self.record_gap(u32::try_from(slot - self.slots[0]).unwrap_or(u32::MAX));
         }
         self.slots.rotate_right(1);
-        self.energies.rotate_right(1);
-        (self.slots[0], self.energies[0]) = (slot, energy);
+        (self.slots[0], self.energy) = (slot, energy);
         self.head = (self.head + 1) % ORDER as u32;
         self.held = (self.held + 1).min(ORDER as u32);
         self.count = self.count.saturating_add(1);
@@ -106,7 +116,7 @@ impl Segment {
         // A channel that keeps jumping is better served by statistics that include its jumps.
         let is_soon = self.count < 2 * self.restart_holdoff + SOON;
         self.restart_holdoff = if is_soon { (4 * self.restart_holdoff + 16).min(MAX_HOLDOFF) } else { 0 };
-        (self.held, self.count, self.least_power, self.doppler) = (1, 1, 0.0, self.doppler.renewed());
+        (self.held, self.count, self.doppler) = (1, 1, self.doppler.renewed());
     }
 
     /// The period is the gaps' median, which lost soundings leave alone. The spectra are in its units, so it
@@ -160,8 +170,8 @@ pub fn next_split(segments: &[Segment], covers: &dyn Fn(usize) -> bool) -> Optio
 pub fn split(segments: &mut [Segment], start: usize, edge: usize) {
     let whole = Segment { count: segments[start].held, bins: 0, joint: 0, ..segments[start] };
     for part in [start..edge, edge..start + whole.len as usize] {
-        let energies = whole.energies.map(|energy| energy * part.len() as f32 / whole.len as f32);
-        segments[part.start] = Segment { len: part.len() as u32, energies, ..whole };
+        let energy = whole.energy * part.len() as f32 / whole.len as f32;
+        segments[part.start] = Segment { len: part.len() as u32, energy, ..whole };
     }
 }
 

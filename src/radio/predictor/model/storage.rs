@@ -3,9 +3,10 @@
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use num_complex::Complex32;
 
-use super::align::OVERSAMPLING;
 use super::doppler::{AGES, ERROR_AGES, ORDER, Spectrum};
+use super::layout::Layout;
 use super::segment::{self, Segment};
+use super::timing::OVERSAMPLING;
 use crate::simd::matrix::Matrix;
 use crate::simd::{MAX_LANES, Simd};
 
@@ -19,8 +20,6 @@ impl CacheLine {
     pub const ZERO: Self = Self([0.0; 16]);
 }
 
-pub const MAX_PORTS: usize = 4;
-
 /// What is known of a user across the band. All zeros is a user who has not sounded.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -28,8 +27,6 @@ pub struct Summary {
     pub last_slot: u64,
     /// Soundings are divided by this, so that no square leaves single precision in any units.
     pub unit: f32,
-    /// The soundings' noise variance, in that unit.
-    pub noise: f32,
     /// How many eigenbeams are in use. The rest of the space has one power for all its directions.
     pub rank: u32,
     /// The rows that the covariance sums, less those that it has forgotten.
@@ -37,6 +34,7 @@ pub struct Summary {
     /// Soundings since the eigenbeams started, and their number at the last update. A partial one counts in part.
     pub soundings: f32,
     pub updated_at: f32,
+    pub _pad: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -44,30 +42,6 @@ pub struct Summary {
 pub struct Bin {
     pub delay: u16,
     pub beam: u16,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Layout {
-    pub antennas: usize,
-    pub subbands: usize,
-    /// The ports that there is room for, and those that the present user has.
-    pub max_ports: usize,
-    pub ports: usize,
-    /// The most eigenbeams.
-    pub beams: usize,
-    /// The antennas and the eigenbeams, rounded up to whole vectors of complex numbers.
-    pub width: usize,
-    pub beam_width: usize,
-    /// The longest segment.
-    pub longest: usize,
-    /// The subbands at which a segment may start: all, or only the first.
-    pub starts: usize,
-    /// The predicted values that there is room for on each subband. A bin takes one for each port.
-    pub values: usize,
-}
-
-const fn min(a: usize, b: usize) -> usize {
-    if a < b { a } else { b }
 }
 
 /// The cache lines that `count` values take.
@@ -136,7 +110,7 @@ view! {
         segments: Segment [this.starts],
         /// `[first subband, ERROR_AGES + 1, beam_width]`: each beam's root mean square error at each age, then its power.
         errors: f32 [this.starts.saturating_mul((ERROR_AGES.len() + 1) * this.beam_width)],
-        /// `[ports, subbands]`: 0 where the soundings hold only noise, and 1 elsewhere.
+        /// `[ports, subbands]`: near 0 where the soundings hold only noise, and 1 elsewhere.
         live: f32 [this.subbands.saturating_mul(this.max_ports)],
         /// U, one eigenbeam to a row of `width`.
         beams: Complex32 [this.beams * this.width],
@@ -162,8 +136,9 @@ view! {
 view! {
     /// Space that holds nothing between calls, but for the roots of unity.
     Scratch |this| {
-        /// One segment by subband, port and antenna, and a spare row.
-        sounding: Complex32 [(this.longest * this.max_ports + 1) * this.width],
+        roots: Complex32 [this.longest + 1],
+        /// One segment by subband, port and antenna, and spare rows for reading it with a stride.
+        sounding: Complex32 [(this.longest * this.max_ports + 3) * this.width],
         /// The mean power of each of its rows.
         row_powers: f32 [this.longest * this.max_ports],
         /// One segment each, in rows of `beam_width`.
@@ -178,41 +153,18 @@ view! {
         variances: f32 [this.width],
         precisions: Complex32 [this.beam_width],
         matches: Complex32 [this.longest],
-        offsets: f32 [4 * (OVERSAMPLING * this.longest).next_multiple_of(MAX_LANES)],
+        offsets: f32 [4 * (OVERSAMPLING * this.longest).next_multiple_of(2 * MAX_LANES)],
         delay_spectra: Spectrum [this.longest],
-        roots: Complex32 [this.longest + 1],
     }
 }
 
 impl Layout {
-    /// Each bin of each port has room, in up to `beams` eigenbeams and in segments of up to `longest` subbands.
-    pub const fn new(antennas: usize, ports: usize, subbands: usize, beams: usize, longest: usize) -> Self {
-        let (beams, entries) = (min(beams, antennas), MAX_LANES.div_ceil(2));
-        Self {
-            antennas,
-            subbands,
-            max_ports: ports,
-            ports,
-            beams,
-            width: antennas.next_multiple_of(entries),
-            beam_width: beams.next_multiple_of(entries),
-            longest: min(longest, subbands),
-            starts: subbands,
-            values: ports * beams.next_multiple_of(MAX_LANES),
-        }
-    }
-
     pub const fn user_lines(self) -> usize {
         User::lines(self)
     }
 
     pub const fn scratch_lines(self) -> usize {
         Scratch::lines(self)
-    }
-
-    /// Where a segment's errors at one of the `ERROR_AGES` are, or after those its powers.
-    pub fn errors_at(self, start: usize, index: usize) -> usize {
-        (start * (ERROR_AGES.len() + 1) + index) * self.beam_width
     }
 }
 
@@ -244,7 +196,7 @@ impl<'a> Model<'a> {
     }
 
     /// Calls `work` with the first subband of each segment.
-    pub(super) fn for_each_segment(&mut self, mut work: impl FnMut(&mut Self, usize)) {
+    pub fn for_each_segment(&mut self, mut work: impl FnMut(&mut Self, usize)) {
         let mut next = Some(0);
         while let Some(start) = next {
             work(self, start);

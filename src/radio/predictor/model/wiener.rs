@@ -97,44 +97,70 @@ fn correlation<V: Lanes>(spectrum: &[V; TONES], tones: &Phasors) -> Cx<V> {
 /// One bin's filter in each lane, which serves all the ports.
 pub struct Filter<'a, V> {
     basis: &'a ToneBasis,
-    spectrum: &'a [V; TONES],
+    /// The prior p.
+    pub spectrum: [V; TONES],
     power: V,
     diagonal: V,
+    /// C's entries for each distinct gap, and then zero.
+    by_gap: [Cx<V>; PAIRS + 1],
     /// The lower triangle W with W·C·Wᴴ = I.
     whitener: [[Cx<V>; ORDER]; ORDER],
 }
 
 impl<'a, V: Lanes> Filter<'a, V> {
     #[inline(always)]
-    pub fn new(basis: &'a ToneBasis, spectrum: &'a [V; TONES], noise: f32) -> Self {
-        let power = sum_of_tones(spectrum);
-        let diagonal = V::splat(noise).add_product(power, V::splat(1.0 + LOADING));
-        let mut by_gap = [Cx::<V>::zero(); PAIRS + 1];
-        for (value, tones) in by_gap.iter_mut().zip(&basis.gaps[..basis.distinct]) {
-            *value = correlation(spectrum, tones);
+    pub fn new(basis: &'a ToneBasis) -> Self {
+        let (by_gap, whitener) = ([Cx::zero(); PAIRS + 1], [[Cx::zero(); ORDER]; ORDER]);
+        Self { basis, spectrum: [V::zero(); TONES], power: V::zero(), diagonal: V::zero(), by_gap, whitener }
+    }
+
+    /// Scales `spectrum` to the given power, and makes the filter for it.
+    #[inline(always)]
+    pub fn design(&mut self, power: V, noise: f32) {
+        let scale = power / (sum_of_tones(&self.spectrum) + V::splat(1e-20));
+        for power in &mut self.spectrum {
+            *power *= scale;
         }
-        let mut whitener = [[Cx::<V>::zero(); ORDER]; ORDER];
-        for m in 0..ORDER {
-            // Row m of the Cholesky factor is l = conj(W·conj(c)), from the rows of W so far.
-            let (mut c, mut row, mut pivot) = ([Cx::zero(); ORDER], [Cx::<V>::zero(); ORDER], diagonal);
-            for n in 0..m {
-                c[n] = by_gap[basis.gap_of[pair(m, n)].min(PAIRS)];
-                let mut l = Cx::zero();
-                for j in 0..n + 1 {
-                    l = l.add_conj_product(whitener[n][j], c[j]);
-                }
-                pivot = pivot - l.norm_sqr();
-                for j in 0..n + 1 {
-                    row[j] = row[j].add_product(l, whitener[n][j]);
+        (self.power, self.diagonal) = (power, V::splat(noise).add_product(power, V::splat(1.0 + LOADING)));
+        for (value, tones) in self.by_gap.iter_mut().zip(&self.basis.gaps[..self.basis.distinct]) {
+            *value = correlation(&self.spectrum, tones);
+        }
+        // Each row has its own code, whose loops the compiler can unroll.
+        const { assert!(ORDER == 6) };
+        self.whiten::<0>();
+        self.whiten::<1>();
+        self.whiten::<2>();
+        self.whiten::<3>();
+        self.whiten::<4>();
+        self.whiten::<5>();
+    }
+
+    /// Row M of W. That of the Cholesky factor is l = conj(W·conj(c)), from the rows of W so far.
+    #[inline(always)]
+    fn whiten<const M: usize>(&mut self) {
+        let (mut c, mut row, mut pivot) = ([Cx::zero(); M], [Cx::<V>::zero(); M], self.diagonal);
+        for n in 0..M {
+            c[n] = self.by_gap[self.basis.gap_of[pair(M, n)].min(PAIRS)];
+        }
+        for n in 0..M {
+            let mut l = Cx::zero();
+            for j in 0..M {
+                if j <= n {
+                    l = l.add_conj_product(self.whitener[n][j], c[j]);
                 }
             }
-            let scale = V::one() / pivot.max(diagonal * V::splat(1e-5)).sqrt();
-            for n in 0..m {
-                whitener[m][n] = row[n].scale(-scale);
+            pivot = pivot - l.norm_sqr();
+            for j in 0..M {
+                if j <= n {
+                    row[j] = row[j].add_product(l, self.whitener[n][j]);
+                }
             }
-            whitener[m][m] = Cx::real(scale);
         }
-        Self { basis, spectrum, power, diagonal, whitener }
+        let scale = V::one() / pivot.max(self.diagonal * V::splat(1e-5)).sqrt();
+        for n in 0..M {
+            self.whitener[M][n] = row[n].scale(-scale);
+        }
+        self.whitener[M][M] = Cx::real(scale);
     }
 
     /// The error variance Σp − rᴴC⁻¹r at each of the `ERROR_AGES`, where r = Σ p_q·a_q·conj(g_q).
