@@ -17,6 +17,8 @@ use crate::cli::{Failure, Result, interrupt};
 
 /// Time for the first reports to be made.
 const LEAD_NS: u64 = 30_000_000;
+/// What is simulated before the first slot.
+const PREPARED_BYTES: usize = 256 << 20;
 /// The latencies are those of each drop's first so many slots.
 const MAX_RECORDS: u64 = 1 << 18;
 /// With a larger share of the slots missed, the throughput says more about the machine than about the station.
@@ -50,6 +52,7 @@ impl Ledger {
 
     pub fn play(&mut self, study: &Study, settings: &SectorSettings, progress: &mut Progress) -> Result<Sector> {
         let (mut sector, mut options) = (study.sector(settings)?, WorkerSettings::default());
+        sector.prepare(study.slots, PREPARED_BYTES);
         // A slot is asked for just before an older one is fetched.
         (options.lookahead, options.cpu) = (study.config.realtime.lookahead + 1, study.config.realtime.cpu);
         let worker = StationWorker::spawn(study.config.station(), &options).map_err(Failure::blaming("--realtime"))?;

@@ -60,6 +60,11 @@ impl Channel {
         Self { source: Source::Trace(trace), gains, thermal: None }
     }
 
+    /// Those of users who are not from a trace.
+    pub fn rays(&mut self) -> &mut [Rays] {
+        if let Source::Rays(rays) = &mut self.source { rays } else { &mut [] }
+    }
+
     /// Moves a user to a slot, for [`write`](Self::write). Users that are read together must be in the same one.
     pub fn seek(&mut self, user: usize, slot: u64) {
         match &mut self.source {

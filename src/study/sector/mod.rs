@@ -46,7 +46,7 @@ use crate::{Clock, Complex32, Error, Parameter};
 /// for _ in 0..100 {
 ///     sector.step(&mut station)?;
 /// }
-/// assert!(sector.figures().typical_mbps() > sector.figures().edge_mbps());
+/// assert!(sector.figures().cell_mbps() > sector.figures().typical_mbps());
 /// # Ok::<(), rsma::study::sector::SectorError>(())
 /// ```
 pub struct Sector {

@@ -31,6 +31,8 @@ pub(super) struct Rays {
     taps: Vec<Complex32>,
     /// The number of the last even knot and of the last odd one, and their inner sums.
     knots: [(Option<u64>, Vec<Complex32>); 2],
+    /// The first knots' inner sums, if they were made in advance.
+    stored: Vec<Complex32>,
     /// Knot n is at slot n·spacing − offset. The offsets spread the users' work over the slots.
     spacing: u64,
     offset: u64,
@@ -58,6 +60,7 @@ impl Rays {
             delays: Grid::new(clusters, settings.prbs),
             knots: [(None, taps.clone()), (None, taps.clone())],
             taps,
+            stored: Vec::new(),
             spacing,
             offset: user as u64 % spacing,
             sums: Grid::new(pairs, 1),
@@ -83,7 +86,24 @@ impl Rays {
     }
 
     pub fn seek(&mut self, slot: u64) {
-        Simd::detect().dispatch(Seek(self, slot));
+        Simd::detect().dispatch(Seek(self, slot + self.offset));
+    }
+
+    /// What [`store`](Self::store) takes for each slot.
+    pub fn bytes_per_slot(&self) -> usize {
+        size_of_val(&self.taps[..]).div_ceil(self.spacing as usize)
+    }
+
+    /// Sums the knots of the first so many slots now, and keeps them.
+    pub fn store(&mut self, slots: u64) {
+        let knots = (slots + self.offset).div_ceil(self.spacing);
+        self.stored = Vec::new();
+        let mut stored = Vec::with_capacity(knots as usize * self.taps.len());
+        for knot in 0..knots {
+            Simd::detect().dispatch(Seek(self, knot * self.spacing));
+            stored.extend(&self.knots[knot as usize % 2].1);
+        }
+        self.stored = stored;
     }
 
     /// Writes `[R, L]` for one vector of PRBs.
@@ -93,14 +113,19 @@ impl Rays {
     }
 
     #[inline(always)]
-    fn interpolate<V: Lanes>(&mut self, slot: u64) {
-        let (before, past) = ((slot + self.offset) / self.spacing, (slot + self.offset) % self.spacing);
-        for knot in before..=before + u64::from(past > 0) {
+    fn interpolate<V: Lanes>(&mut self, since_knot_0: u64) {
+        let (before, past) = (since_knot_0 / self.spacing, since_knot_0 % self.spacing);
+        let (after, len) = (before + u64::from(past > 0), self.taps.len());
+        let first_missing = (self.stored.len() / len) as u64;
+        for knot in before.max(first_missing)..=after {
             if self.knots[knot as usize % 2].0.replace(knot) != Some(knot) {
                 self.sum::<V>(knot);
             }
         }
-        let [from, to] = [before, before + 1].map(|knot| &self.knots[knot as usize % 2].1);
+        let [from, to] = [before, after].map(|knot| match knot < first_missing {
+            true => &self.stored[knot as usize * len..][..len],
+            false => &self.knots[knot as usize % 2].1[..],
+        });
         let share = past as f32 / self.spacing as f32;
         for ((tap, from), to) in self.taps.iter_mut().zip(from).zip(to) {
             *tap = from + (to - from) * share;

@@ -3,11 +3,25 @@
 use std::boxed::Box;
 use std::vec::Vec;
 
-use super::{Reports, Sector, SectorError, Transmission, cpu_ns};
+use super::rays::Rays;
+use super::{Reports, Sector, SectorError, Sounding, Transmission, cpu_ns};
+use crate::Complex32;
 use crate::runtime::SubmitError;
 use crate::station::StationCell;
 
 impl Sector {
+    /// Does now what does not depend on the station, the soundings and the sums of the rays, for as many of the first
+    /// `slots` slots as fit in about `max_bytes`. Those slots then take less time, and give the same results.
+    pub fn prepare(&mut self, slots: u64, max_bytes: usize) {
+        let (settings, rays) = (&self.settings, self.channel.rays());
+        let sounding = settings.subbands() * settings.user_antennas * settings.antennas * size_of::<Complex32>();
+        let soundings =
+            (settings.users * (sounding + size_of::<Sounding>())).div_ceil(settings.sounding_period as usize);
+        let slots = slots.min((max_bytes / (soundings + rays.iter().map(Rays::bytes_per_slot).sum::<usize>())) as u64);
+        rays.iter_mut().for_each(|rays| rays.store(slots));
+        self.sounder.take_until(settings, &mut self.channel, slots);
+    }
+
     /// Plays a new sector's first `slots` slots on the cell's clock, or those until `go_on` returns false. The cell must
     /// have the sector's users, and no other work.
     ///

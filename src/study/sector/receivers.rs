@@ -224,6 +224,7 @@ fn mmse_sinr<V: Lanes>(heard: &[Cx<V>], levels: &[V], wanted: V, common: Span<V>
         for i in k + 1..receive {
             let factor = covariance[i][k].scale(-inverse);
             signal[i] = signal[i].add_product(factor, signal[k]);
+            #[allow(clippy::needless_range_loop)] // j indexes both a row and a column.
             for j in k + 1..=i {
                 covariance[i][j] = covariance[i][j].add_conj_product(covariance[j][k], factor);
             }

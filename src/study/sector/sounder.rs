@@ -25,6 +25,8 @@ pub(super) struct Sounder {
     noise: Vec<f32>,
     /// The slot from which each user's next sounding is due.
     due: Vec<u64>,
+    /// The first slot that has yet to be sounded.
+    next_slot: u64,
     /// Taken, and on their way to the base station.
     pending: VecDeque<Sounding>,
     truth: Grid,
@@ -58,20 +60,29 @@ impl Sounder {
             due: (0..settings.users as u64)
                 .map(|user| user * settings.sounding_period / settings.users as u64)
                 .collect(),
+            next_slot: 0,
             pending: VecDeque::new(),
             truth: Grid::new(settings.user_antennas * settings.antennas, 1),
         }
     }
 
-    /// Takes the soundings that are due, if the slot has an uplink, and returns those that reach the base station.
-    pub fn arrivals(&mut self, settings: &SectorSettings, channel: &mut Channel, slot: u64) -> Vec<Sounding> {
-        for user in 0..if settings.has_uplink(slot) { settings.users } else { 0 } {
-            if let Some(overdue) = slot.checked_sub(self.due[user]) {
-                self.due[user] += (overdue + 1).next_multiple_of(settings.sounding_period);
-                let sounding = self.sound(settings, channel, slot, user);
-                self.pending.push_back(sounding);
+    /// Takes the soundings that fall due before slot `end`, in slots that have an uplink.
+    pub fn take_until(&mut self, settings: &SectorSettings, channel: &mut Channel, end: u64) {
+        for slot in (self.next_slot..end).filter(|&slot| settings.has_uplink(slot)) {
+            for user in 0..settings.users {
+                if let Some(overdue) = slot.checked_sub(self.due[user]) {
+                    self.due[user] += (overdue + 1).next_multiple_of(settings.sounding_period);
+                    let sounding = self.sound(settings, channel, slot, user);
+                    self.pending.push_back(sounding);
+                }
             }
         }
+        self.next_slot = self.next_slot.max(end);
+    }
+
+    /// The soundings that reach the base station in a slot.
+    pub fn arrivals(&mut self, settings: &SectorSettings, channel: &mut Channel, slot: u64) -> Vec<Sounding> {
+        self.take_until(settings, channel, slot + 1);
         let arrived = self.pending.partition_point(|sounding| sounding.slot + settings.sounding_delay <= slot);
         self.pending.drain(..arrived).collect()
     }

@@ -36,6 +36,18 @@ fn the_conventional_outer_loop_loses_a_tenth_of_the_first_attempts() {
     assert!((lost - 0.1).abs() < 0.02, "{lost}");
 }
 
+#[test]
+fn preparing_some_of_the_slots_changes_no_result() {
+    let mut settings = SectorSettings::default();
+    (settings.antennas, settings.users, settings.prbs, settings.warm_up) = (4, 8, 12, 0);
+    let [plain, prepared] = [0, 50].map(|slots| {
+        let mut sector = Sector::new(&settings).unwrap();
+        sector.prepare(slots, 1 << 20);
+        run(sector, &mut Conventional::new(&settings, Selection::PerGroup).unwrap(), 100).user_mbps()
+    });
+    assert!(plain == prepared && plain[0] > 0.0);
+}
+
 /// The sector refuses any slot that is not legal.
 #[test]
 fn every_station_delivers_a_light_load_legally_on_any_carrier() {
