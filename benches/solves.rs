@@ -56,8 +56,8 @@ fn beside_the_baselines<const L: usize, const K: usize>(criterion: &mut Criterio
 /// An iteration of RFP-HFPI-s on a full band, in real time and in double precision. An element is one iteration on one
 /// subband, and both times include the start, the Gram product and the expansion.
 fn hfpi_iterations(criterion: &mut Criterion) {
-    // With no tolerance, every subband takes them all.
-    const ITERATIONS: u32 = 50;
+    // About what a cold solve needs at 20 dB. With no tolerance, every subband takes them all.
+    const ITERATIONS: u32 = 100;
     for (antennas, users) in [(4, 4), (8, 4), (32, 8), (64, 16)] {
         let (mut group, shape) =
             (criterion.benchmark_group(format!("hfpi/{antennas}x{users}")), shape(antennas, users));

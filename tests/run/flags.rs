@@ -38,7 +38,7 @@ fn the_papers_method_takes_its_settings_and_is_blamed_for_its_own_lack_of_time()
     for timing in ["--slot-us 2000", "--slot-us 2000 --deadline-us 1"] {
         let flags = format!("--algorithm rfp-hfpi-s --outer-tolerance 0 --max-iterations 99999999 --slots 20 {timing}");
         let text = String::from_utf8(command(folder.path(), &flags).output().unwrap().stdout).unwrap();
-        assert!(text.contains("short of its converged rate") && !text.contains("not the method"), "{text}");
+        assert!(text.contains("before it had converged") && !text.contains("not the method"), "{text}");
     }
     let refused = command(folder.path(), "--algorithm rfp-hfpi-s --rho -1").output().unwrap();
     assert!(refused.status.code() == Some(2) && String::from_utf8_lossy(&refused.stderr).contains("--rho"));

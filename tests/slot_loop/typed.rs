@@ -50,7 +50,7 @@ fn matrices_are_taken_as_channels_on_several_workers() {
     let setup = setup(Method::RfpHfpiS).with_workers(2);
     let [mut by_channel, mut by_matrix] = [(); 2].map(|()| setup.spawn_typed::<6, 4>().unwrap().start(schedule()));
     let (channels, mut precoders) = (channels(0), Vec::new());
-    by_channel.submit(0, &channels, &POWER).unwrap();
+    by_channel.submit(0, channels.iter(), &POWER).unwrap();
     by_matrix.submit(0, &channels.each_ref().map(nalgebra::SMatrix::from), &POWER).unwrap();
     for cell in [&mut by_channel, &mut by_matrix] {
         cell.flush().unwrap();

@@ -69,7 +69,7 @@ impl Compared<'_> {
         writeln!(f, "compared  {}{coverage}", list(&entries, &|entry| entry.score.value.get().map(value)))?;
         let time = |entry: &Entry| entry.work_us.map(|us| format!("{us:.0} µs"));
         let (own_time, times) = (list(&entries[..1], &time), list(&entries[1..], &time));
-        writeln!(f, "time      {own_time} a slot; from scratch, {times} (RZF in double precision)")?;
+        writeln!(f, "time      {own_time} a slot; from scratch, {times} (in double precision)")?;
 
         let baseline = |algorithm| self.scores.baseline(algorithm)?.score.value.get().filter(|&value| value > 0.0);
         if problem.has_min_rates() {

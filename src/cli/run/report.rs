@@ -166,7 +166,7 @@ impl Report<'_> {
             writeln!(f, "          {}. The baselines have no deadline", blame(is_often_cut_short))?;
         }
         if cut_short > 0 {
-            let cost = if is_often_cut_short { ", short of its converged rate" } else { "" };
+            let cost = if is_often_cut_short { ", before it had converged" } else { "" };
             writeln!(f, "cut short {cut_short} of the slots, in which the solver stopped for the deadline{cost}")?;
         }
         if self.stats.telemetry_lost > 0 {

@@ -93,35 +93,6 @@ impl<V: Lanes, const K: usize> Hermitian<V, K> {
         );
     }
 
-    /// Replaces `x` by (C + diag(loading))⁻¹·x, for a third of the inverse's work. `self` is left as scratch.
-    #[inline(always)]
-    pub(super) fn solve(&mut self, correlation: &Self, loading: &[V; K], x: &mut [Cx<V>; K]) {
-        self.set_loaded(correlation, loading);
-        unrolled!(8, |pivot| self.eliminate(pivot, loading[pivot], x));
-        for pivot in (0..K).rev() {
-            let mut known = Cx::zero();
-            for i in pivot + 1..K {
-                known = known.add_conj_product(self.below(i, pivot), x[i]);
-            }
-            x[pivot] = Cx { re: x[pivot].re - known.re, im: x[pivot].im - known.im }.scale(self.cells[pivot][pivot]);
-        }
-    }
-
-    /// Gaussian elimination below a pivot, which then holds its reciprocal.
-    #[inline(always)]
-    fn eliminate(&mut self, pivot: usize, loading: V, x: &mut [Cx<V>; K]) {
-        let inverse = V::one() / self.cells[pivot][pivot].max(loading);
-        self.cells[pivot][pivot] = inverse;
-        for i in pivot + 1..K {
-            let factor = self.below(i, pivot).scale(-inverse);
-            for j in pivot + 1..i {
-                self.set_below(i, j, self.below(i, j).add_conj_product(self.below(j, pivot), factor));
-            }
-            self.cells[i][i] += factor.dot(self.below(i, pivot));
-            x[i] = x[i].add_product(factor, x[pivot]);
-        }
-    }
-
     /// M_ij ← M_ij − M_ip·M_pj/M_pp, then M_ip ← M_ip/M_pp and M_pp ← −1/M_pp.
     #[inline(always)]
     fn sweep(&mut self, pivot: usize, loading: &[V; K], column: &mut [Cx<V>; K]) {

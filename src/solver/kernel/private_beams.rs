@@ -11,7 +11,8 @@ pub(in crate::solver) struct PrivateBeams<'a, V, const K: usize> {
     /// |A_kj|², with a zero diagonal.
     coupling: &'a [[V; K]; K],
     loading_sqr: [V; K],
-    /// 1/n_j, where n_j = (ACA)_jj is the squared length of the beam U^H·A_j.
+    /// n_j = (ACA)_jj, the squared length of the beam U^H·A_j, and its reciprocal.
+    pub(super) norm: [V; K],
     pub(super) inverse_norm: [V; K],
     /// b_jj = (CA)_jj²/n_j: the gain of each user's own beam.
     pub(in crate::solver) own: [V; K],
@@ -44,7 +45,7 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
         }
         let coupling = &inverse.cells;
         let (mut inverse_norm, mut own, mut amplification) = ([V::zero(); K], [V::zero(); K], [V::zero(); K]);
-        let mut loading_sqr = [V::zero(); K];
+        let (mut loading_sqr, mut norm) = ([V::zero(); K], [V::zero(); K]);
         for j in 0..K {
             let (mut loaded, mut length) = (V::zero(), diagonal[j] * diagonal[j]);
             for k in 0..K {
@@ -55,13 +56,13 @@ impl<'a, V: Lanes, const K: usize> PrivateBeams<'a, V, K> {
             let complement = V::one().sub_product(loading[j], diagonal[j]);
             let amplitude = V::select(complement.gt(V::splat(0.5)), complement, direct[j]);
             // n_j = A_jj·(CA)_jj − Σ_{k≠j} ℓ_k·|A_kj|²
-            let norm = (diagonal[j] * amplitude - loaded).max(V::splat(TINY)).add_product(length, V::splat(ROUNDING));
-            inverse_norm[j] = V::one() / norm;
+            norm[j] = (diagonal[j] * amplitude - loaded).max(V::splat(TINY)).add_product(length, V::splat(ROUNDING));
+            inverse_norm[j] = V::one() / norm[j];
             own[j] = amplitude * amplitude * inverse_norm[j];
             amplification[j] = length * inverse_norm[j];
             loading_sqr[j] = loading[j] * loading[j];
         }
-        Self { coupling, loading_sqr, inverse_norm, own, amplification }
+        Self { coupling, loading_sqr, norm, inverse_norm, own, amplification }
     }
 
     /// Σ_{j≠k} b_kj·p_j, with b_kj = ℓ_k²·|A_kj|²/n_j: what each user receives from the other users' beams.

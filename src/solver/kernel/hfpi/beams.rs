@@ -43,7 +43,38 @@ record! {
     }
 }
 
+/// Which streams' reception is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Needed {
+    /// For an HFPI step.
+    Common,
+    /// For the next iterate.
+    All,
+}
+
 impl<V: Lanes, const K: usize> Beams<V, K> {
+    /// Keeps the powers at their floors or above, and `received` in step. A stream that is exactly off stays so.
+    #[inline(always)]
+    fn hold_floors(&mut self, received: &mut [Cx<V>; K]) {
+        let power = self.power();
+        let floor = power * V::splat(MIN_SHARE);
+        let common_power = V::select(self.common_power.gt(V::zero()), self.common_power, floor);
+        for k in 0..K {
+            self.private_power[k] = self.private_power[k].max(floor).only(self.private_power[k].gt(V::zero()));
+        }
+        if V::mask_bits(power.lt(V::splat(MIN_POWER)) | common_power.lt(floor)) == 0 {
+            return;
+        }
+        let lift = (V::splat(MIN_POWER) / power.max(V::splat(TINY))).max(V::one());
+        let common_lift = lift * (floor / common_power.max(V::splat(TINY))).max(V::one());
+        self.common_power *= common_lift;
+        for k in 0..K {
+            self.private_power[k] *= lift;
+            self.common[k] = self.common[k].scale(common_lift.sqrt());
+            received[k] = received[k].scale(common_lift.sqrt());
+        }
+    }
+
     /// q = tr(WW^H).
     #[inline(always)]
     pub(in crate::solver) fn power(&self) -> V {
@@ -89,34 +120,26 @@ impl<V: Lanes, const K: usize> Iteration<'_, V, K> {
 
     /// Works out the reception. With `c`, the private powers first become those of the beams U^H·A_k·c_k.
     #[inline(always)]
-    pub(super) fn measure(&mut self, c: Option<&[Cx<V>; K]>) {
+    pub(super) fn measure(&mut self, c: Option<&[Cx<V>; K]>, needed: Needed) {
         let mut received = self.measure_common();
         let (beams, users) = (&mut self.iterate.beams, &self.problem.users);
-        self.inverse.negative_inverse(&self.problem.correlation, &beams.loading);
+        self.inverse.factorise(&self.problem.correlation, &beams.loading);
+        self.inverse.negate_and_invert();
         let private = PrivateBeams::new(&self.problem.correlation, &beams.loading, self.inverse);
         if let Some(c) = c {
             for k in 0..K {
-                beams.private_power[k] = c[k].norm_sqr() / private.inverse_norm[k];
+                beams.private_power[k] = c[k].norm_sqr() * private.norm[k];
             }
         }
-
-        // The floors. A stream that is exactly off stays so.
-        let power = beams.power();
-        let lift = (V::splat(MIN_POWER) / power.max(V::splat(TINY))).max(V::one());
-        let (floor, mut private_power) = (power * lift * V::splat(MIN_SHARE), V::zero());
-        for k in 0..K {
-            let own = beams.private_power[k];
-            beams.private_power[k] = (own * lift).max(floor).only(own.gt(V::zero()));
-            private_power += beams.private_power[k];
-        }
-        let common_lift = lift.max(floor / beams.common_power.max(V::splat(TINY)));
-        beams.common_power *= common_lift;
-        for k in 0..K {
-            beams.common[k] = beams.common[k].scale(common_lift.sqrt());
-            received[k] = received[k].scale(common_lift.sqrt());
+        if needed == Needed::All {
+            beams.hold_floors(&mut received);
         }
 
         let (crosstalk, leak) = (private.crosstalk(&beams.private_power), private.leak(&beams.private_power));
+        let mut private_power = V::zero();
+        for k in 0..K {
+            private_power += beams.private_power[k];
+        }
         let Impairments { self_noise, residual, .. } = self.impairments;
         let (self_noise, residual) = (V::splat(self_noise), V::splat(residual));
         for k in 0..K {
@@ -128,10 +151,12 @@ impl<V: Lanes, const K: usize> Iteration<'_, V, K> {
                 amplitude: received[k].scale(path),
                 noise: (others + common_leak).add_product(gain, own).add_product(self_noise, common),
             };
-            self.reception.private[k] = Stream {
-                amplitude: Cx::real(path * own.sqrt()),
-                noise: others.add_product(self_noise, gain * own).add_product(residual, common + common_leak),
-            };
+            if needed == Needed::All {
+                self.reception.private[k] = Stream {
+                    amplitude: Cx::real(path * own.sqrt()),
+                    noise: others.add_product(self_noise, gain * own).add_product(residual, common + common_leak),
+                };
+            }
         }
     }
 }

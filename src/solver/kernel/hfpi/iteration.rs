@@ -1,7 +1,7 @@
 //! One iteration of RFP-HFPI-s. The numbers are those of the paper's equations, whose errata are in `docs/paper.md`.
 
 use super::super::{Hermitian, Impairments, LOADING_RANGE, Problem};
-use super::beams::{Reception, Stream};
+use super::beams::{Needed, Reception, Stream};
 use super::{Duals, Iterate};
 use crate::simd::{Cx, Lanes, ln_1p, record};
 
@@ -25,8 +25,9 @@ impl<V: Lanes> Auxiliary<V> {
     #[inline(always)]
     fn tight_at(Stream { amplitude, noise }: Stream<V>) -> Self {
         let signal = amplitude.norm_sqr();
-        let alpha = signal / noise;
-        Self { one_plus_alpha: V::one() + alpha, u: amplitude.scale(V::one() / (signal + noise)), rate: ln_1p(alpha) }
+        let (total, inverse) = (signal + noise, V::one() / ((signal + noise) * noise));
+        let alpha = signal * (total * inverse);
+        Self { one_plus_alpha: V::one() + alpha, u: amplitude.scale(noise * inverse), rate: ln_1p(alpha) }
     }
 
     /// The bound g of (9), as ln(1 + α) + 1 − (1 + α)·(|1 − ū·a|² + |u|²·I). As printed, terms of size α cancel.
@@ -77,12 +78,12 @@ impl<'a, V: Lanes, const K: usize> Iteration<'a, V, K> {
     /// ‖Δλ‖ + |q − 1|, which is zero where the duals have settled.
     #[inline(always)]
     pub(in crate::solver) fn step(&mut self, rho: V, relative_rho: V) -> V {
-        self.restructure();
+        self.restructure(Needed::Common);
         // (20c): μ ← μ·(q + ρ)/(P_t + ρ)
         let q = self.iterate.beams.power();
         self.iterate.duals.mu *= (q + relative_rho) / (V::one() + relative_rho);
         let residual = self.step_lambda(rho) + (q - V::one()).abs();
-        self.restructure();
+        self.restructure(Needed::All);
         residual
     }
 
@@ -114,7 +115,7 @@ impl<'a, V: Lanes, const K: usize> Iteration<'a, V, K> {
 
     /// (18) and (19): moves to the optimal structure (ΘF + μI)·y = d of the current duals, and measures it.
     #[inline(never)]
-    fn restructure(&mut self) {
+    fn restructure(&mut self, needed: Needed) {
         V::vectorize(
             #[inline(always)]
             || {
@@ -131,11 +132,12 @@ impl<'a, V: Lanes, const K: usize> Iteration<'a, V, K> {
                 }
                 let (beams, path, mut loading) = (&mut self.iterate.beams, &self.reception.path, [V::zero(); K]);
                 common.reduce(&users.gain, path, &mut loading, &mut beams.common);
-                self.inverse.solve(&self.problem.correlation, &loading, &mut beams.common);
+                self.inverse.factorise(&self.problem.correlation, &loading);
+                self.inverse.solve(&mut beams.common);
                 // y_k = c_k times column k of the inverse, so one inverse serves all K private beams.
                 let mut c = [Cx::zero(); K];
                 private.reduce(&users.gain, path, &mut beams.loading, &mut c);
-                self.measure(Some(&c));
+                self.measure(Some(&c), needed);
             },
         );
     }

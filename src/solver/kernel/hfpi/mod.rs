@@ -4,12 +4,14 @@
 //! |---|---|
 //! | [`iteration`] | The iteration, equation by equation |
 //! | [`beams`] | The precoder that it moves, and what the users receive from it |
+//! | [`ldl`] | Its linear systems |
 //! | [`start`] | The first iterate: the paper's, or the last slot's |
 //!
 //! The units are the kernel's, so P_t = σ² = 1, the top weight is 1, and μ is the paper's μ·P_t.
 
 mod beams;
 mod iteration;
+mod ldl;
 mod start;
 
 pub(in crate::solver) use iteration::Iteration;

@@ -2,6 +2,7 @@
 
 use super::super::gram::Block;
 use super::super::{LOADING_RANGE, Point, TINY};
+use super::beams::Needed;
 use super::{Duals, Iterate, Iteration};
 use crate::simd::{Cx, Lanes};
 
@@ -82,7 +83,7 @@ impl<V: Lanes, const K: usize> Iteration<'_, V, K> {
             lambda[k] = lambda[k] / lambda_sum;
         }
         *mu = V::select(is_warm, duals.mu, V::splat(FIRST_MU));
-        self.measure(None);
+        self.measure(None, Needed::All);
     }
 
     /// Sets a common beam of unit power by power iteration, y ← diag(f)·C·y. A cold lane converges from the strongest
