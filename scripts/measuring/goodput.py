@@ -1,7 +1,7 @@
 """What the closed loop delivers, from `rsma simulate`. It has no clock, so the runs share the cores."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,14 +15,12 @@ METHODS = {
     "sdma": "SDMA, predicted",
     "in_force": "RSMA, predicted",
 }
-# Each step changes one thing, so the three factors multiply to the whole gain.
+# Each changes one thing. SDMA over RZF is left out, since most of it comes from starving users.
 FACTORS = {
     "From prediction": ("rzf", "rzf_hold"),
-    "From optimised beams": ("sdma", "rzf"),
     "From rate splitting": ("in_force", "sdma"),
 }
 SIZES = ["4x4", "8x4", "32x8"]
-HEADLINES = [("4x4", 30), ("8x4", 3), ("8x4", 15), ("32x8", 15), ("32x8", 60)]
 
 
 def study(context: Context) -> str:
@@ -50,51 +48,52 @@ def against_speed(context: Context) -> Figures:
         sweeps = dict(zip(SIZES[::-1], pool.map(sweep, SIZES[::-1]), strict=True))
         plot = Path(folder, "32x8.svg").read_bytes()
     points = {(size, round(point["speed_kmh"])): goodputs(point) for size in SIZES for point in sweeps[size]["sweep"]}
-    totals = {key: point["in_force"] / point["rzf_hold"] for key, point in points.items()}
-    gains = {
-        key: [f"{totals[key]:.1f} times", *(gain(point[to], point[base]) for to, base in FACTORS.values())]
+    rows = (
+        [
+            *key,
+            *(f"{point[name]:.2f}" for name in METHODS),
+            *(gain(point[to], point[base]) for to, base in FACTORS.values()),
+        ]
         for key, point in points.items()
-    }
-    rows = ([*key, *(f"{point[name]:.2f}" for name in METHODS), *gains[key]] for key, point in points.items())
-    header = ["Size", "km/h", *METHODS.values(), "In all", *FACTORS]
-    headlines = table(["Antennas x users", "km/h", "In all", *FACTORS], ([*key, *gains[key]] for key in HEADLINES))
+    )
+    header = ["Size", "km/h", *METHODS.values(), *FACTORS]
     return Figures(
-        {
-            "goodput": block(shell(f"{command} {size_flags('LxK')}"), table(header, rows)),
-            "goodput-headline": block(headlines),
-            "goodput-range": f"{min(totals.values()):.1f} to {max(totals.values()):.1f} times",
-        },
+        {"goodput": block(shell(f"{command} {size_flags('LxK')}"), table(header, rows))},
         {"goodput-against-speed.svg": plot},
     )
+
+
+def beside_alternatives(
+    context: Context, command: str, cases: list[str], rates: Callable[[Report], dict[str, float]]
+) -> tuple[str, list[str]]:
+    """A table of RSMA for four users beside each simple alternative, and its gain over the best in each case."""
+    rows, gains = [], []
+    for case in cases:
+        fewer = (f"{command} {case} --users {users} --algorithm sdma" for users in (1, 2, 3))
+        four, *others = map(rates, reports(context, [f"{command} {case}", *fewer]))
+        one, two, three = (max(other["rzf"], other["sdma"]) for other in others)
+        alternatives = [one, max(two, three), four["rzf"], four["sdma"]]
+        gains.append(gain(four["in_force"], max(alternatives)))
+        rows.append([f"`{case}`", *(f"{rate:.2f}" for rate in (*alternatives, four["in_force"])), gains[-1]])
+    header = ["With", "One user", "Two or three", "RZF", "SDMA", "RSMA", "RSMA over the best"]
+    return block(shell(command), table(header, rows)), gains
 
 
 def rate_splitting(context: Context) -> Figures:
     strong = f"{study(context)} --cell rayleigh --snr-db 35 --sounding-period 10 --csi-delay 2 --link nr"
     cases = ["--doppler-hz 70", "--doppler-hz 20", "--doppler-hz 70 --sic-residual 0.01"]
-    fast = [goodputs(report) for report in reports(context, (f"{strong} {case}" for case in cases))]
-    fast_gains = [gain(rates["in_force"], rates["sdma"]) for rates in fast]
-    fast_rows = (
-        [f"`{case}`", *(f"{rates[name]:.2f}" for name in ("rzf", "sdma", "in_force")), change]
-        for case, rates, change in zip(cases, fast, fast_gains, strict=True)
-    )
-
-    aged, delays = f"simulate --cell rayleigh --slots {context.count(200, 30)}", [2, 4, 8]
-    old = [report["comparison"] for report in reports(context, (f"{aged} --csi-delay {delay}" for delay in delays))]
-    old_gains = [gain(rates["in_force"], rates["sdma"]) for rates in old]
-    old_rows = (
-        [delay, *(f"{rates[name]:.2f}" for name in ("rzf", "sdma", "in_force")), change]
-        for delay, rates, change in zip(delays, old, old_gains, strict=True)
-    )
+    fast, fast_gains = beside_alternatives(context, strong, cases, goodputs)
+    aged = f"simulate --cell rayleigh --slots {context.count(200, 30)}"
+    delays = [f"--csi-delay {delay}" for delay in (2, 4, 8)]
+    old, old_gains = beside_alternatives(context, aged, delays, lambda report: report["comparison"])
     return Figures(
         {
-            "fast-users": block(shell(strong), table(["With", "RZF", "SDMA", "RSMA", "RSMA over SDMA"], fast_rows)),
+            "fast-users": fast,
             "fast-gain": fast_gains[0],
             "fast-residual-gain": fast_gains[2],
-            "old-estimates": block(
-                shell(f"{aged} --csi-delay D"), table(["D, slots", "RZF", "SDMA", "RSMA", "RSMA over SDMA"], old_rows)
-            ),
-            "old-gain": f"{old_gains[0]} to {old_gains[1]}",
-            "old-loss": old_gains[2],
+            "old-estimates": old,
+            "old-gain": old_gains[0],
+            "old-loss": old_gains[1],
         }
     )
 

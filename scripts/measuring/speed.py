@@ -47,8 +47,9 @@ def peers(context: Context) -> Figures:
 
 
 def scaling(context: Context) -> Figures:
+    slots = context.count(100, 5)
     # No size meets this deadline, which ends the search for one at once.
-    command = f"bench --csit-error 0.03 --doppler-hz 97 --slots {context.count(100, 5)} --deadline-us 1"
+    command = f"bench --algorithm accelerated --csit-error 0.03 --doppler-hz 97 --slots {slots} --deadline-us 1"
 
     def over_the_first(*cases: str) -> list[str]:
         """The cases take turns, and each keeps its best median."""
