@@ -131,6 +131,7 @@ impl UserPredictor {
 
     /// About how many slots a prediction may serve before it has moved by 1% of the channel's power, apart from a
     /// common phase. It is at least 1, and at most the sounding period.
+    #[allow(dead_code)]
     pub fn hold(&self) -> u32 {
         let forecast = self.forecast();
         let slots = forecast

@@ -147,7 +147,9 @@ impl Alignment {
             count >= 3 && evidence > MIN_EVIDENCE && size < MIN_PRESENCE * evidence * libm::expf(0.5 * self.level);
 
         // Fading and noise move the energy by 2·Re ĥᴴe, whose variance is at most 2·‖ĥ‖²·‖e‖².
-        let fading = 2.0 * (error + pair.noise) / expected + MIN_FADING;
+        // The error is the one that the soundings show if that is larger, or they would follow a prediction that drifts.
+        let shown = self.innovation * pair.errors.len() as f32 * pair.rows() - noise;
+        let fading = 2.0 * (error.max(shown) + pair.noise) / expected + MIN_FADING;
         let gain = self.gain(change, rarity, fading, count);
         let first = phasor(-libm::atan2f(overlap.im, overlap.re) / TAU) * gain;
         let correction = Correction { first, step: phasor(-slope) };

@@ -12,13 +12,13 @@ use crate::simd::matrix::sum_lanes;
 use crate::simd::{Cx, Kernel, Lanes, MAX_LANES, gather, scatter};
 
 /// The soundings that a bin's spectrum is averaged over.
-const SPECTRUM_MEMORY: f32 = 8.0;
+const SPECTRUM_MEMORY: f32 = 12.0;
 /// The least share of the segment's spectrum that one sounding replaces.
 const MIN_POOLED_STEP: f32 = 0.3;
 /// A bin has few samples, so its prior adds these shares of its delay's spectrum, the segment's and a flat one to its
 /// own. A cluster has one delay and one Doppler shift, and lies in several beams.
-const DELAY_WEIGHT: f32 = 0.3;
-const SEGMENT_WEIGHT: f32 = 0.04;
+const DELAY_WEIGHT: f32 = 1.0;
+const SEGMENT_WEIGHT: f32 = 0.15;
 const FLAT_WEIGHT: f32 = 1e-5;
 /// The flat share grows by this much of the error that the filter did not expect, over the channel's power. Soundings are
 /// aligned with the filter's own output, and without this damping a sharp filter and their phases can oscillate together.

@@ -9,8 +9,9 @@ const MIN_SOUNDINGS: u32 = 4;
 /// It is then replaced by the estimate if it is under this multiple of that, and by the floor if over this one of that.
 const LEAST_GIVEN: f32 = 0.7;
 const MOST_GIVEN: f32 = 1.25;
-/// It is raised only if this share of the bins is at the floor.
+/// It is raised only if this share of the bins is at the floor, and the floor's range is under this share of the peak.
 const MIN_SHARE_AT_FLOOR: f32 = 0.2;
+const MAX_FLATNESS: f32 = 0.3;
 
 impl Model<'_> {
     /// `given` is in the sounding's units.
@@ -64,7 +65,7 @@ impl Model<'_> {
         segment.noise_estimate = floor.min(segment.alignment.innovation) * (1.0 - 0.9 * flatness * flatness);
         // In a rich channel the weakest bins are signal. Noise is a floor that many bins share, and cannot be predicted.
         let is_shared = at_floor >= MIN_SHARE_AT_FLOOR * (layout.antennas * segment.len as usize) as f32;
-        let is_noise = is_shared && floor <= MOST_GIVEN * segment.alignment.innovation;
+        let is_noise = is_shared && flatness < MAX_FLATNESS && floor <= MOST_GIVEN * segment.alignment.innovation;
         segment.least_noise = if is_noise { segment.noise_estimate } else { 0.0 };
     }
 }
