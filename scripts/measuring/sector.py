@@ -50,7 +50,7 @@ def run(context: Context, sector: Sector, parts_on: int) -> Report:
     parts: dict[str, float | str] = {part: index < parts_on for index, part in enumerate(PARTS)}
     flags = f"station --antennas {sector.antennas} --users {sector.users} --user-antennas {sector.user_antennas}"
     flags += f" --seed {SEED} --drops {context.count(sector.drops, 1)}"
-    flags += f" --slots {context.count(sector.slots, sector.slots // 16)}"
+    flags += f" --slots {context.count(sector.slots, sector.slots // 4)}"
     flags += " --no-baselines" * (parts_on < len(PARTS))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sector.toml")
