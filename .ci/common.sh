@@ -13,8 +13,12 @@ need_packages() {
   local sudo=()
   [ "$(dpkg-query -Wf '${db:Status-Status}\n' "$@" 2>/dev/null | grep -cx installed)" != $# ] || return 0
   [ "$EUID" = 0 ] || sudo=(sudo)
-  "${sudo[@]}" apt-get -qq update
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends --no-remove "$@" >/dev/null
+  # The ARM builds install theirs at the same time as the other steps.
+  (
+    flock 9
+    "${sudo[@]}" apt-get -qq update
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends --no-remove "$@" >/dev/null
+  ) 9<"$root/.ci/common.sh"
 }
 
 # The other tests start the command themselves, which would bypass the emulator.

@@ -19,7 +19,7 @@ pub enum StationError {
     UserExists(usize),
     /// A sounding has `found` entries, where `[subbands, ports, antennas]` are `expected`.
     SoundingLength { found: usize, expected: [usize; 3] },
-    /// An entry of a sounding, or its square, is NaN or infinite on this `subband`.
+    /// An entry of a sounding is NaN, infinite or over 10¹⁵ on this `subband`.
     SoundingNotFinite { subband: usize },
     /// A sounding's `slot` is not after that of the user's `last` one.
     SoundingOutOfOrder { slot: u64, last: u64 },
@@ -54,7 +54,9 @@ impl fmt::Display for StationError {
                 f,
                 "the sounding has {found} entries, but must be {subbands} subbands x {ports} user antennas x {antennas} antennas"
             ),
-            Self::SoundingNotFinite { subband } => write!(f, "the sounding is not finite on subband {subband}"),
+            Self::SoundingNotFinite { subband } => {
+                write!(f, "the sounding is not finite on subband {subband}, or is over 1e15 there")
+            }
             Self::SoundingOutOfOrder { slot, last } => {
                 write!(f, "the sounding is from slot {slot}, but the user already has one from slot {last}")
             }

@@ -18,6 +18,9 @@ const CQI_QAM256: [f32; 15] = [
 /// A CQI is rounded down, in steps of 2 dB, to an MCS that loses under a tenth of its blocks.
 const CQI_MARGIN_DB: f32 = 1.3;
 
+/// A sounding's entries are under this in power, so that their sums stay finite.
+const MAX_POWER: f32 = 1e30;
+
 impl Station {
     /// Learns a user's channel, `[subbands, its antennas, L]` with y = Hx, as measured in `slot`. It may have any phase
     /// and timing that is common to all antennas. `noise` is the variance of an entry's error, or 0 if unknown.
@@ -162,7 +165,7 @@ pub(crate) fn check_sounding(
     let is_variance = (0.0..=f32::MAX).contains(&noise);
     StationError::require(is_variance, "the sounding's noise", noise.into(), "finite and not negative")?;
     // No early exit within a subband, so that the loop is vectorised.
-    let is_finite = |row: &[Complex32]| row.iter().fold(true, |all, gain| all & gain.norm_sqr().is_finite());
+    let is_finite = |row: &[Complex32]| row.iter().fold(true, |all, gain| all & (gain.norm_sqr() < MAX_POWER));
     if let Some(subband) = channel.chunks_exact(ports * settings.antennas).position(|row| !is_finite(row)) {
         return Err(StationError::SoundingNotFinite { subband });
     }

@@ -32,7 +32,9 @@ pub(super) struct Candidate {
     /// Its weighted rate among the usual number of layers, by which the pool is cut down.
     pub merit: f32,
     pub antennas: usize,
-    /// Turns |hw|² into an SNR at full power, with the outer loop's offset.
+    /// The outer loop's offset, as a factor.
+    pub offset: f32,
+    /// Turns |hw|² into an SNR at full power, with that offset.
     pub scale: f32,
     /// Each of its layers' mean SNR on a beam of its own at full power.
     pub gains: [f32; MAX_RANK],

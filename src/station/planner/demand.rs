@@ -46,6 +46,11 @@ pub(super) fn gather(
     contenders.clear();
     let elements = (settings.prbs * settings.elements_per_prb(settings.symbols)) as f32;
     let usual_layers = (settings.antennas as f32 / 2.0).clamp(1.0, settings.max_layers as f32);
+    // One probe in a slot bounds the cost of many unreachable users. The one that has waited longest gets it.
+    let unreachable = users.iter().enumerate().filter_map(|(index, user)| Some((index, user.as_ref()?)));
+    let unreachable =
+        unreachable.filter(|(_, user)| !user.is_reachable() && user.has_data() && user.free_process().is_some());
+    let probed = unreachable.min_by_key(|(_, user)| user.last_block).map(|(index, _)| index);
     for (index, (user, csi)) in users.iter_mut().zip(&*csi).enumerate() {
         let Some(user) = user.as_mut().filter(|user| user.has_data() && user.last_sounding.is_some()) else { continue };
         let gain = csi.gains()[0] * settings.power;
@@ -55,7 +60,8 @@ pub(super) fn gather(
         let offset = from_db(user.olla.offset_db());
         let whole = (csi.power + csi.outside) * csi.ports as f32 * settings.power;
         user.is_faded = whole / user.noise * offset.max(1.0) < FADED;
-        let Some((purpose, process, need)) = purpose(user, slot, symbols) else { continue };
+        let purpose = purpose(user, slot, symbols).filter(|_| user.is_reachable() || probed == Some(index));
+        let Some((purpose, process, need)) = purpose else { continue };
         // A probe has the weight of a user with an ordinary share.
         let average = if purpose == Purpose::Probe { 1.0 } else { (user.average / elements).max(LEAST_AVERAGE) };
         let weight = user.settings.priority * user.boost / average;
@@ -63,7 +69,7 @@ pub(super) fn gather(
         let merit = match purpose {
             Purpose::New => weight * rate(csi.gains()[0] * scale / usual_layers),
             // The longest wait goes first.
-            _ => 1e20 * (slot - user.last_block.unwrap_or(0) + 1) as f32,
+            _ => 1e20 * (1.0 + (slot - user.last_block.unwrap_or(0)) as f32),
         };
         let place = contenders.partition_point(|other| other.merit >= merit);
         if place < MAX_CONTENDERS {
@@ -78,7 +84,8 @@ pub(super) fn gather(
                 antennas: csi.ports,
                 scale,
                 gains: [0.0; 4],
-                error: (offset, 0.0),
+                offset,
+                error: (0.0, 0.0),
                 common_margin: common_margin(settings, slot, user),
                 shared: 0,
                 beams: 0,
@@ -97,7 +104,7 @@ pub(super) fn gather(
         let csi = &mut csi[candidate.user];
         csi.look(if settings.predict { slot } else { csi.last_sounding });
         candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
-        let offset = candidate.error.0;
+        let offset = candidate.offset;
         let bias = libm::powf(offset, if offset < 1.0 { LEAKAGE_SHARE_DOWN } else { LEAKAGE_SHARE_UP });
         let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
         let (beams, dropped) = csi.strong_beams(settings.antennas as f32 / scale);
