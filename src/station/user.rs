@@ -4,8 +4,9 @@ use super::harq::{Fate, Feedback, Process, State};
 use super::{Settings, UserSettings};
 use crate::radio::Olla;
 
-/// After this many attempts in a row without an ACK, a user is unreachable. It takes the outer loop about 20 NACKs to
-/// follow a drop of 20 dB.
+/// After this many attempts in a row without an ACK, lost retransmissions move the outer loop too.
+const TROUBLE: u32 = 4;
+/// After this many, a user is unreachable.
 const MISSES: u32 = 24;
 /// An unreachable user gets one small block in this many slots.
 pub(super) const PROBE_PERIOD: u64 = 20;
@@ -62,7 +63,9 @@ pub(super) struct User {
     pub last_common_block: u64,
     /// Attempts since its last ACK that got a NACK or no answer.
     pub misses: u32,
-    /// Whether its forecast is too low for any block.
+    /// Whether a probe was lost since its last ACK. Then the soundings' noise cannot bring it back.
+pub has_lost_probe: bool,
+/// Whether its forecast is too low for any block.
     pub is_faded: bool,
     pub last_block: Option<u64>,
     pub processes: heapless::Vec<Process, 32>,
@@ -92,7 +95,8 @@ impl User {
             common_olla: Olla::new(),
             last_common_block: 0,
             misses: 0,
-            is_faded: false,
+            has_lost_probe: false,
+is_faded: false,
             last_block: None,
             processes: core::iter::repeat_n(Process::FREE, station.processes).collect(),
             awaiting_ack: 0,
@@ -118,7 +122,7 @@ impl User {
     }
 
     pub fn is_reachable(&self) -> bool {
-        self.misses < MISSES && !self.is_faded
+        self.misses < MISSES && !self.is_faded && !self.has_lost_probe
     }
 
     pub fn has_data(&self) -> bool {
@@ -169,23 +173,26 @@ impl User {
     /// Takes the answer to the block in a process that awaits one.
     pub fn answer(&mut self, index: usize, feedback: Feedback, max_attempts: usize) -> Fate {
         let process = self.processes[index];
-        if feedback != Feedback::Dtx && process.nacks == 0 && process.attempts == 1 {
-            self.olla.update(process.margin_db, feedback == Feedback::Ack);
-        }
-        if feedback == Feedback::Ack {
-            if self.misses >= MISSES {
-                // The NACKs of the outage say nothing of the link that has come back.
-                self.olla = Olla::new();
-            }
-            self.misses = 0;
+        if feedback != Feedback::Dtx && process.attempts == 1 {
+self.olla.update(process.margin_db, feedback == Feedback::Ack);
+} else if feedback == Feedback::Nack && self.misses >= TROUBLE {
+// Retransmissions go first, so a deep drop leaves few first attempts to learn from. Each may double the information.
+self.olla.update(process.margin_db + 3.0 * f32::from(process.nacks), false);
+}
+if feedback == Feedback::Ack {
+if core::mem::take(&mut self.has_lost_probe) {
+// The NACKs of the outage say nothing of the link that has come back.
+self.olla = Olla::new();
+}
+self.misses = 0;
             self.in_flight -= process.payload;
             self.delivered += process.payload;
             self.set_state(index, State::Free);
             return Fate::Delivered(process.payload);
         }
-        // A lost probe confirms what the soundings showed, so that their noise cannot bring the user back.
-        self.misses = if process.payload == 0 { MISSES } else { self.misses.saturating_add(1) };
-        self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
+        self.misses = self.misses.saturating_add(1);
+self.has_lost_probe |= process.payload == 0;
+self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
         // A probe has no payload to send again.
         if usize::from(process.attempts) < max_attempts && process.payload > 0 {
             self.set_state(index, State::AwaitingRetransmission);

@@ -25,10 +25,11 @@ const SHORTFALL: f32 = 0.2;
 const SHORTFALL_PER_COST: f32 = 1.0;
 /// The last of a backlog is given groups as if its SINR were this many spreads lower, so that it goes in one safe block.
 const HEADROOM: f32 = 5.0;
-/// This share of an offset, in dB, is put down to the leakage as well as the noise: under 0 dB, and over it. Without it
-/// the ACKs could not raise the forecast of a user whose leakage is overrated.
-const LEAKAGE_SHARE_DOWN: f32 = 0.6;
-const LEAKAGE_SHARE_UP: f32 = 0.6;
+/// This share of an offset, in dB, is put down to the leakage as well as the noise. Without it the ACKs could not raise
+/// the forecast of a user whose leakage is overrated.
+const LEAKAGE_SHARE: f32 = 0.6;
+/// Past this factor on the leakage, a low offset is the noise's alone, as when other cells are loud.
+const MOST_LEAKAGE: f32 = 1.6;
 /// A common block is not sent again, so it keeps this many more spreads of margin than a private one.
 const COMMON_MARGIN: f32 = 0.3;
 /// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
@@ -104,9 +105,8 @@ pub(super) fn gather(
         let csi = &mut csi[candidate.user];
         csi.look(if settings.predict { slot } else { csi.last_sounding });
         candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
-        let offset = candidate.offset;
-        let bias = libm::powf(offset, if offset < 1.0 { LEAKAGE_SHARE_DOWN } else { LEAKAGE_SHARE_UP });
-        let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
+        let bias = libm::powf(candidate.offset, LEAKAGE_SHARE).max(1.0 / MOST_LEAKAGE);
+let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
         let (beams, dropped) = csi.strong_beams(settings.antennas as f32 / scale);
         candidate.beams = beams;
         let white = csi.outside
