@@ -17,6 +17,8 @@ const MODELS: usize = SPREADS_DB.len() * FALSE_NACKS.len();
 const DRIFT: f32 = 0.02;
 /// The chance that everything has changed between two ACKs, as when a burst of interference starts or ends.
 const CHANGE: f32 = 1e-3;
+/// The share of such changes after which the offset is drawn from its prior again. The others add such a draw to it.
+const RETURN: f32 = 0.1;
 /// The half width of the offset's prior, in dB. It is Cauchy's, whose tails admit a level that is 20 dB off.
 const PRIOR_DB: f32 = 2.5;
 
@@ -42,16 +44,22 @@ static CURVES: [[f32; 2 * OFFSETS + 2]; SPREADS_DB.len()] = {
     curves
 };
 
-/// The offset's prior, which sums to 0.95.
-static PRIOR: [f32; OFFSETS] = {
-    let (mut prior, mut index) = ([0.0; OFFSETS], 0);
-    while index < OFFSETS {
-        let ratio = offset_at(index as f32) / PRIOR_DB;
-        prior[index] = STEP_DB / (core::f32::consts::PI * PRIOR_DB * (1.0 + ratio * ratio));
+/// That distribution, from −64 dB in steps of the grid.
+static CAUCHY: [f32; 2 * OFFSETS] = {
+    let (mut chances, mut index) = ([0.0; 2 * OFFSETS], 0);
+    while index < chances.len() {
+        let ratio = (index as f32 - OFFSETS as f32) * STEP_DB / PRIOR_DB;
+        chances[index] = STEP_DB / (core::f32::consts::PI * PRIOR_DB * (1.0 + ratio * ratio));
         index += 1;
     }
-    prior
+    chances
 };
+
+/// Its chance of each offset, about a centre.
+fn cauchy(centre_db: f32) -> [f32; OFFSETS] {
+    let first = ((OFFSETS / 2) as f32 + 0.5 - centre_db / STEP_DB).clamp(0.0, OFFSETS as f32) as usize;
+    core::array::from_fn(|index| CAUCHY[first + index])
+}
 
 const fn offset_at(index: f32) -> f32 {
     (index - (OFFSETS / 2) as f32) * STEP_DB
@@ -73,7 +81,7 @@ pub(crate) struct Olla {
 impl Olla {
     /// Before any ACK.
     pub(crate) fn new() -> Self {
-        let posterior = core::array::from_fn(|model| PRIOR.map(|chance| chance * model_prior(model)));
+        let posterior = core::array::from_fn(|model| cauchy(0.0).map(|chance| chance * model_prior(model)));
         let mut olla = Self { posterior, offset_db: 0.0, spread_db: 0.0 };
         olla.summarise();
         olla
@@ -101,6 +109,8 @@ impl Olla {
         }
         let position = (margin_db / STEP_DB + (OFFSETS / 2) as f32).clamp(0.0, OFFSETS as f32);
         let (first, fraction) = (position as usize, position - (position as usize) as f32);
+        let (near, prior) = (cauchy(self.offset_db), cauchy(0.0));
+        let changed: [f32; OFFSETS] = core::array::from_fn(|index| near[index] + RETURN * (prior[index] - near[index]));
         for (model, chances) in self.posterior.iter_mut().enumerate() {
             let curve = &CURVES[model % SPREADS_DB.len()][first..][..=OFFSETS];
             let heard = 1.0 - FALSE_NACKS[model / SPREADS_DB.len()].0;
@@ -111,7 +121,7 @@ impl Olla {
             for (index, chance) in chances.iter_mut().enumerate() {
                 let walked = before[index + 1] * (1.0 - 2.0 * DRIFT) + (before[index] + before[index + 2]) * DRIFT;
                 let decoded = curve[index] + fraction * (curve[index + 1] - curve[index]);
-                *chance = (walked + change * PRIOR[index]) * (base + slope * decoded);
+                *chance = (walked + change * changed[index]) * (base + slope * decoded);
             }
         }
         self.summarise();

@@ -58,14 +58,16 @@ pub(super) struct User {
     /// The chance of a loss that its recent first attempts were sent with.
     pub mean_loss: f32,
     pub olla: Olla,
+    /// Its forecast bits in a resource element, averaged over the fairness window. It is 0 before the first.
+    pub mean_forecast: f32,
     /// Common blocks have an outer loop of their own, since their SINR hangs on other things than the noise.
     pub common_olla: Olla,
     pub last_common_block: u64,
     /// Attempts since its last ACK that got a NACK or no answer.
     pub misses: u32,
     /// Whether a probe was lost since its last ACK. Then the soundings' noise cannot bring it back.
-pub has_lost_probe: bool,
-/// Whether its forecast is too low for any block.
+    pub has_lost_probe: bool,
+    /// Whether its forecast is too low for any block.
     pub is_faded: bool,
     pub last_block: Option<u64>,
     pub processes: heapless::Vec<Process, 32>,
@@ -92,11 +94,12 @@ impl User {
             blocking: 1.0,
             mean_loss: 0.0,
             olla: Olla::new(),
+            mean_forecast: 0.0,
             common_olla: Olla::new(),
             last_common_block: 0,
             misses: 0,
             has_lost_probe: false,
-is_faded: false,
+            is_faded: false,
             last_block: None,
             processes: core::iter::repeat_n(Process::FREE, station.processes).collect(),
             awaiting_ack: 0,
@@ -147,6 +150,7 @@ is_faded: false,
         let step = (slots / window).min(1.0);
         // The floor keeps an idle user's average from becoming subnormal, which is slow.
         self.average = (self.average * (1.0 - step)).max(1e-6);
+
         if self.settings.min_rate > 0.0 {
             let shortfall =
                 if self.has_data() { (1.0 - self.average / self.settings.min_rate).max(-1.0) } else { -1.0 };
@@ -174,25 +178,25 @@ is_faded: false,
     pub fn answer(&mut self, index: usize, feedback: Feedback, max_attempts: usize) -> Fate {
         let process = self.processes[index];
         if feedback != Feedback::Dtx && process.attempts == 1 {
-self.olla.update(process.margin_db, feedback == Feedback::Ack);
-} else if feedback == Feedback::Nack && self.misses >= TROUBLE {
-// Retransmissions go first, so a deep drop leaves few first attempts to learn from. Each may double the information.
-self.olla.update(process.margin_db + 3.0 * f32::from(process.nacks), false);
-}
-if feedback == Feedback::Ack {
-if core::mem::take(&mut self.has_lost_probe) {
-// The NACKs of the outage say nothing of the link that has come back.
-self.olla = Olla::new();
-}
-self.misses = 0;
+            self.olla.update(process.margin_db, feedback == Feedback::Ack);
+        } else if feedback == Feedback::Nack && self.misses >= TROUBLE {
+            // Retransmissions go first, so a deep drop leaves few first attempts to learn from. Each may double the information.
+            self.olla.update(process.margin_db + 3.0 * f32::from(process.nacks), false);
+        }
+        if feedback == Feedback::Ack {
+            if core::mem::take(&mut self.has_lost_probe) {
+                // The NACKs of the outage say nothing of the link that has come back.
+                self.olla = Olla::new();
+            }
+            self.misses = 0;
             self.in_flight -= process.payload;
             self.delivered += process.payload;
             self.set_state(index, State::Free);
             return Fate::Delivered(process.payload);
         }
         self.misses = self.misses.saturating_add(1);
-self.has_lost_probe |= process.payload == 0;
-self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
+        self.has_lost_probe |= process.payload == 0;
+        self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
         // A probe has no payload to send again.
         if usize::from(process.attempts) < max_attempts && process.payload > 0 {
             self.set_state(index, State::AwaitingRetransmission);

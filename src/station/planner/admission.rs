@@ -144,7 +144,7 @@ impl<'a> Admission<'a> {
         }
         candidate.groups |= 1 << group;
         // Nothing joins a probe, so that it has the power to reach a weak user.
-self.ports[group] |= if candidate.purpose == Purpose::Probe { u32::MAX } else { candidate.ports };
+        self.ports[group] |= if candidate.purpose == Purpose::Probe { u32::MAX } else { candidate.ports };
         self.pending[group] |= ((1 << candidate.rank) - 1) << candidate.first_column;
         self.given[index] += rates[index][group] * self.elements_per_prb;
         candidate.is_satisfied = self.given[index] >= candidate.need;

@@ -20,6 +20,9 @@ const FADED: f32 = 0.02;
 const MAX_SNR: f32 = 1e6;
 /// A user's average counts as at least this many bits for each of the slot's resource elements.
 const LEAST_AVERAGE: f32 = 1e-4;
+/// A forecast rate has collapsed when it is this far under its mean, and by more than the least rate that counts.
+const COLLAPSE: f32 = 1.7;
+const LEAST_RATE: f32 = 0.02;
 /// A retransmission makes up for a shortfall of this many spreads of the SINR, and more where another loss costs more.
 const SHORTFALL: f32 = 0.2;
 const SHORTFALL_PER_COST: f32 = 1.0;
@@ -33,7 +36,7 @@ const MOST_LEAKAGE: f32 = 1.6;
 /// A common block is not sent again, so it keeps this many more spreads of margin than a private one.
 const COMMON_MARGIN: f32 = 0.3;
 /// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
-const SUPPRESSION: f32 = 0.4;
+const SUPPRESSION: f32 = 0.55;
 
 /// Lists the users with the most merit, those that are due first.
 pub(super) fn gather(
@@ -65,10 +68,17 @@ pub(super) fn gather(
         let Some((purpose, process, need)) = purpose else { continue };
         // A probe has the weight of a user with an ordinary share.
         let average = if purpose == Purpose::Probe { 1.0 } else { (user.average / elements).max(LEAST_AVERAGE) };
-        let weight = user.settings.priority * user.boost / average;
+
         let scale = (offset / user.noise).min(MAX_SNR / whole).min(f32::MAX / settings.power.max(1.0)) * settings.power;
+        // The average takes windows to follow a forecast that has collapsed. The weight makes up for that, or a user whose
+        // forecast fell wrongly would get no ACK to correct it.
+        let now = rate(csi.gains()[0] * scale / usual_layers);
+        user.mean_forecast +=
+            (now - user.mean_forecast) / if user.mean_forecast > 0.0 { settings.fairness_window } else { 1.0 };
+        let weight = user.settings.priority * user.boost / average
+            * (user.mean_forecast / (COLLAPSE * now + LEAST_RATE)).max(1.0);
         let merit = match purpose {
-            Purpose::New => weight * rate(csi.gains()[0] * scale / usual_layers),
+            Purpose::New => weight * now,
             // The longest wait goes first.
             _ => 1e20 * (1.0 + (slot - user.last_block.unwrap_or(0)) as f32),
         };
@@ -106,7 +116,7 @@ pub(super) fn gather(
         csi.look(if settings.predict { slot } else { csi.last_sounding });
         candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
         let bias = libm::powf(candidate.offset, LEAKAGE_SHARE).max(1.0 / MOST_LEAKAGE);
-let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
+        let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
         let (beams, dropped) = csi.strong_beams(settings.antennas as f32 / scale);
         candidate.beams = beams;
         let white = csi.outside
