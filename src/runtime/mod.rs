@@ -81,6 +81,7 @@ mod typed;
 pub(crate) mod waiting;
 mod warm_up;
 pub(crate) mod worker;
+mod workers;
 
 pub use cell::Cell;
 pub use clock::SystemClock;
@@ -89,9 +90,10 @@ pub use in_force::{InForce, Subband};
 #[cfg(feature = "study")]
 pub(crate) use os::thread_cpu_ns;
 pub use placement::Placement;
-pub use setup::{Setup, Workers};
+pub use setup::Setup;
 pub use telemetry::Telemetry;
 pub use typed::{TypedCell, TypedInForce, TypedWorkers};
 pub use waiting::Waiting;
+pub use workers::Workers;
 
 pub use crate::downlink::Engine;

@@ -13,9 +13,8 @@ use super::placement::{CpuReservation, allowed_cpus};
 use super::solvers::Solvers;
 use super::typed::TypedTracker;
 use super::warm_up::warmed_tracker;
-use super::{Cell, Engine, Placement, SetupError, TypedWorkers, Waiting, Warning, memory, os};
+use super::{Engine, Placement, SetupError, TypedWorkers, Waiting, Warning, Workers, memory, os};
 use crate::downlink::{Csi, MAX_SUBBANDS};
-use crate::slot::Schedule;
 use crate::slot::admission::MAX_LOOKAHEAD;
 use crate::{Clock, Error, Parameter, Settings, Shape};
 
@@ -68,7 +67,7 @@ impl Setup {
     }
 
     /// Gives each worker a [`Beamformer`](crate::downlink::Beamformer) for its subbands, so that the cell takes
-    /// [soundings](Cell::sound) and [requests](Cell::request).
+    /// [soundings](super::Cell::sound) and [requests](super::Cell::request).
     #[must_use]
     pub fn with_csi(self, csi: Csi) -> Self {
         Self { csi: Some(csi), ..self }
@@ -237,42 +236,5 @@ impl fmt::Debug for Setup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { shape, subbands, workers, .. } = self;
         write!(f, "Setup {{ shape: {shape:?}, subbands: {subbands}, workers: {workers}, .. }}")
-    }
-}
-
-/// Workers that are pinned and ready. The schedule comes last, so that no slot passes during set-up.
-pub struct Workers {
-    config: WorkerConfig,
-    handles: Vec<WorkerHandle>,
-    host: HostState,
-    warnings: Vec<Warning>,
-}
-
-impl Workers {
-    /// What was asked for and did not take effect.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-
-    /// The CPU of each worker that is pinned.
-    pub fn pinned_cpus(&self) -> impl Iterator<Item = usize> {
-        self.handles.iter().filter_map(|handle| handle.pinned_cpu)
-    }
-
-    /// Opens the ledger.
-    pub fn start(self, schedule: Schedule) -> Cell {
-        Cell::new(self.config, self.handles, self.host, schedule)
-    }
-
-    fn warn(&mut self, warning: Warning) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-}
-
-impl fmt::Debug for Workers {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Workers").field("warnings", &self.warnings).finish_non_exhaustive()
     }
 }
