@@ -34,7 +34,8 @@ pub fn transport_block_size(mcs: Mcs, resource_elements: u32) -> u64 {
     } else if parts <= 3824 * PARTS {
         // Step 3: round down to a multiple of 2ⁿ, then up to a size in the table.
         let n = info.max(1 << 9).ilog2() - 6;
-        SMALL_SIZES.iter().map(|&size| u64::from(size)).find(|&size| size >= info >> n << n).unwrap_or(3824)
+        let index = SMALL_SIZES.partition_point(|&size| u64::from(size) < info >> n << n);
+        SMALL_SIZES.get(index).map_or(3824, |&size| size.into())
     } else {
         // Step 4: round to a multiple of 2ⁿ, ties upwards, then up to code blocks of equal, whole bytes.
         let n = (info - CRC_BITS).ilog2() - 5;

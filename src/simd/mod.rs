@@ -23,6 +23,8 @@ pub(crate) use complex::Cx;
 pub(crate) use lanes::{Lanes, set_bits};
 pub(crate) use math::{exp_m1, ln_1p, rough_log2};
 pub(crate) use record::{Moves, Record, record};
+#[cfg(feature = "std")]
+pub(crate) use scalar::Scalar;
 pub(crate) use transpose::{gather, scatter};
 
 /// Storage with the size and alignment of the target's widest vector.

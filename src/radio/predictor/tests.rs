@@ -117,7 +117,7 @@ fn ports_keep_their_phases_at_any_size_on_every_path() {
     let sizes = [[5, 1, 1], [3, 3, 2], [4, 2, 12], [13, 4, 17], [40, 2, 69], [2, 2, 150]];
     for (simd, size) in Simd::available().flat_map(|simd| sizes.map(|size| (simd, size))) {
         let mut link = Link::on(simd, size, 1e-3);
-        assert!(link.predictor.beams() == 0 && link.stated(0) == [0.0; 2] && link.predictor.hold() == 1);
+        assert!(link.predictor.beams() == 0 && link.stated(0) == [0.0; 2]);
         link.sound(0..1);
         assert!(link.error(0) < 4e-3, "{simd}, {size:?}: {} from one sounding", link.error(0));
         link.sound(1..16);
@@ -158,22 +158,13 @@ fn the_eigenbeams_are_few_and_orthonormal() {
 }
 
 #[test]
-fn hold_and_selectivity_are_those_of_the_paths() {
+fn selectivity_is_that_of_the_paths() {
     let link = Link::settled([16, 2, 24], 0.3);
     let correlation = |axis: usize, lag: f32| {
         PATHS.iter().map(|path| Complex32::from_polar(path[0] * path[0], TAU * path[axis] * lag)).sum::<Complex32>()
     };
     let selectivity = 1.0 - correlation(3, 1.0).norm_sqr();
     assert!((link.predictor.selectivity() / selectivity - 1.0).abs() < 0.15, "{}", link.predictor.selectivity());
-
-    // With soundings every 40 slots of a channel that is ten times as slow.
-    let mut slow = Link::on(Simd::detect(), [16, 2, 24], 0.01);
-    for period in 0..20 {
-        let heard = slow.measure(4 * period, 0.01);
-        slow.predictor.observe(40 * period, &heard, 0.01, &mut slow.scratch);
-    }
-    let slots = (1..).find(|&slots| 2.0 - 2.0 * correlation(4, slots as f32 / 10.0).norm() > 0.01).unwrap();
-    assert!(slow.predictor.hold().abs_diff(slots) <= slots / 4, "{} for {slots}", slow.predictor.hold());
 }
 
 #[test]
@@ -279,7 +270,7 @@ fn any_finite_soundings_give_finite_answers_without_allocating() {
             });
             assert!(counted.count_total == 0 && planes.as_flattened().iter().all(|x| x.is_finite()));
             assert!(link.stated(slot + 3).iter().all(|x| (0.0..f32::MAX).contains(x)), "{size:?}");
-            assert!((0.0..=1.0).contains(&link.predictor.selectivity()) && link.predictor.hold() >= 1);
+            assert!((0.0..=1.0).contains(&link.predictor.selectivity()));
         }
     }
 }

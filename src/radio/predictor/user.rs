@@ -16,8 +16,6 @@ const MAX_SEGMENT: usize = 144;
 /// A user with up to this many bins can have them all predicted. With more, its ports share room for twice as many
 /// values, or for `MAX_BEAMS` on each subband. That bounds its time and memory.
 const BINS: usize = 1104;
-/// The share of the channel's power by which a held prediction may move.
-const HOLD_TOLERANCE: f32 = 0.01;
 
 fn layout(antennas: usize, max_ports: usize, subbands: usize) -> Layout {
     let (ports, subbands) = (max_ports.clamp(1, MAX_PORTS), subbands.max(1));
@@ -127,17 +125,6 @@ impl UserPredictor {
             outside += scale * forecast.outside(start) * (self.layout.antennas - forecast.rank()) as f32;
         }
         outside
-    }
-
-    /// About how many slots a prediction may serve before it has moved by 1% of the channel's power, apart from a
-    /// common phase. It is at least 1, and at most the sounding period.
-    #[allow(dead_code)]
-    pub fn hold(&self) -> u32 {
-        let forecast = self.forecast();
-        let slots = forecast
-            .each_segment()
-            .map(|(start, segment)| segment.slots_to_move(HOLD_TOLERANCE * forecast.powers(start).iter().sum::<f32>()));
-        slots.min().unwrap_or(1).max(1)
     }
 
     /// 1 − |ρ|², where ρ is the correlation between adjacent subbands of the denoised channel.

@@ -72,8 +72,9 @@ impl<'a> Admission<'a> {
                 gains.fill(mean);
             }
         }
-        let mut open =
-            (0..self.groups).filter(|&group| self.pending[group] == 0).fold(0_u32, |set, group| set | 1 << group);
+        let mut open = (0..self.groups)
+            .filter(|&group| self.pending[group] == 0 && self.has_room(group, 1))
+            .fold(0_u32, |set, group| set | 1 << group);
         let mut bids = [None; MAX_GROUPS];
         set_bits(open).for_each(|group| bids[group] = self.bid(candidates, gains, group));
         loop {
@@ -124,7 +125,7 @@ impl<'a> Admission<'a> {
             0 => self.dmrs.choices(candidate.rank).any(|choice| choice & used == 0),
             ports => ports & used == 0,
         };
-        !candidate.is_satisfied && is_adjacent && self.has_room(group, candidate.rank) && has_ports()
+        !candidate.is_satisfied && is_adjacent && has_ports() && self.has_room(group, candidate.rank)
     }
 
     /// Gives a candidate the ports outside `used` that the fewest others have, if there are any. It keeps them on all

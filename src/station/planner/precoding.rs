@@ -13,8 +13,8 @@ use crate::simd::{Cx, Lanes};
 use crate::station::settings::MAX_COLUMNS;
 use crate::station::{Settings, StationError};
 
-/// The updates of q.
-const UPDATES: f32 = 1.0;
+/// The updates of q. The first adds about 1% to the rates, and more add nothing that can be measured.
+const UPDATES: usize = 1;
 /// A layer keeps this share of an equal power, since its DMRS must be heard on all of its PRBs.
 const LEAST_POWER: f32 = 0.05;
 /// A row's noise is at least this share of its gain, which bounds M's condition number.
@@ -89,7 +89,7 @@ impl Precoding {
                     powers[i] = sent[i];
                 }
                 normalise(&mut powers[..size], &sent, shortlist, &active);
-                for update in 0..=UPDATES as usize {
+                for update in 0..=UPDATES {
                     for (i, &k) in active.iter().enumerate() {
                         noises[i] = noise(&shortlist.leakage[k], &active, &powers)
                             .max(gram[at(k, k)].re * V::splat(LEAST_NOISE));
@@ -106,17 +106,13 @@ impl Precoding {
                         weights[i] =
                             V::splat(shortlist.owner(k).weight) * slopes((inverse - one).max(zero)) * inverse * inverse;
                     }
+                    let (others, weighted) = off_diagonal_sums(matrix, &weights[..size]);
                     for i in 0..size {
-                        let error = matrix[at(i, i)].re;
-                        let (mut others, mut weighted) = (zero, zero);
-                        for j in (0..i).chain(i + 1..size) {
-                            let square = entry(matrix, i, j).norm_sqr();
-                            (others, weighted) = (others + square, weighted.add_product(square, weights[j]));
-                        }
+                        let (error, others, weighted) = (matrix[at(i, i)].re, others[i], weighted[i]);
                         // ‖Hᴴ·√q·M·e_k‖² = (M − M²)_kk. The downlink's powers are in proportion to w_k/M_kk times it.
                         let own = error * (one - error);
                         norms[i] = (own - others).max(V::splat(1e-7) * error);
-                        let is_last = update == UPDATES as usize;
+                        let is_last = update == UPDATES;
                         powers[i] = sent[i]
                             * if is_last { weights[i] * norms[i] } else { (weights[i] * own - weighted).max(zero) };
                     }
@@ -130,11 +126,9 @@ impl Precoding {
                     }
                 }
                 // H·Hᴴ·√q·M = (I − M)/√q.
+                let (_, interference) = off_diagonal_sums(matrix, &norms[..size]);
                 for (i, &k) in active.iter().enumerate() {
-                    let (own, mut interference) = (one - matrix[at(i, i)].re, zero);
-                    for j in (0..i).chain(i + 1..size) {
-                        interference = interference.add_product(entry(matrix, i, j).norm_sqr(), norms[j]);
-                    }
+                    let (own, interference) = (one - matrix[at(i, i)].re, interference[i]);
                     let signal = own * own * norms[i];
                     let rest =
                         interference.add_product(noise(&shortlist.leakage[k], &active, &powers), scales[i] * scales[i]);
@@ -151,6 +145,22 @@ pub(super) fn active(band: &Band, shortlist: &Shortlist, tile: usize) -> Active 
     (0..shortlist.columns)
         .filter(|&column| (shortlist.owner(column).groups | shortlist.owner(column).shared) & groups != 0)
         .collect()
+}
+
+/// For each i, the sums over j ≠ i of |M_ij|², and of |M_ij|² times weight j.
+#[inline(always)]
+fn off_diagonal_sums<V: Lanes>(matrix: &[Cx<V>], weights: &[V]) -> ([V; MAX_COLUMNS], [V; MAX_COLUMNS]) {
+    let (mut plain, mut weighted) = ([V::zero(); MAX_COLUMNS], [V::zero(); MAX_COLUMNS]);
+    for (i, &own) in weights.iter().enumerate() {
+        let (row, mut sums) = (matrix[at(i, 0)..at(i, i)].iter().zip(weights), (V::zero(), V::zero()));
+        for (((value, &weight), plain), weighted) in row.zip(&mut plain).zip(&mut weighted) {
+            let square = value.norm_sqr();
+            (*plain, *weighted) = (*plain + square, weighted.add_product(square, own));
+            sums = (sums.0 + square, sums.1.add_product(square, weight));
+        }
+        (plain[i], weighted[i]) = sums;
+    }
+    (plain, weighted)
 }
 
 /// A layer's noise with the others' leakage.

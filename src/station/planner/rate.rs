@@ -1,6 +1,6 @@
 //! A smooth model of the MCS table, with which allocations are compared: log2(1 + S/Γ), saturating at the top MCS.
 
-use crate::simd::{Lanes, rough_log2};
+use crate::simd::{Lanes, Scalar, rough_log2};
 
 /// Γ. The table lies 1.2 to 2.3 dB from Shannon's bound, and a block keeps a margin.
 const GAP: f32 = 1.35;
@@ -22,12 +22,11 @@ pub(super) fn slopes<V: Lanes>(sinr: V) -> V {
 }
 
 pub(super) fn rate(sinr: f32) -> f32 {
-    libm::log2f(1.0 + sinr / (1.0 + sinr / CEILING) / GAP)
+    rates(Scalar::splat(sinr)).lane(0)
 }
 
 pub(super) fn slope(sinr: f32) -> f32 {
-    let saturation = 1.0 + sinr / CEILING;
-    1.0 / (saturation * (sinr + saturation * GAP))
+    slopes(Scalar::splat(sinr)).lane(0)
 }
 
 pub(super) fn from_db(db: f32) -> f32 {

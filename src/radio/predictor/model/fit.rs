@@ -138,7 +138,7 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, work: Work) {
     basis.set(segment);
     let mut filter = Filter::new(&basis);
     let (mut pooled, mut buffer) = (Spectrum::default(), [Spectrum::default(); MAX_LANES]);
-    let (mut soundings, mut energies, mut overlap) = ([[Cx::<V>::zero(); ORDER]; MAX_PORTS], V::zero(), Cx::zero());
+    let mut soundings = [[Cx::<V>::zero(); ORDER]; MAX_PORTS];
     for (vector, bins) in bins.chunks(V::COUNT).enumerate() {
         // Lanes past the last bin have no power.
         let mut signal = V::zero();
@@ -163,8 +163,6 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, work: Work) {
             for (age, &value) in values.iter().enumerate() {
                 knots[age * per_age + vector * ports + port] = value;
             }
-            energies += values[0].norm_sqr() + values[1].norm_sqr();
-            overlap = overlap.add_conj_product(values[0], values[1]);
         }
         if work.errors {
             let by_age = filter.errors();
@@ -191,8 +189,6 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, work: Work) {
             }
         }
     }
-    let overlap = libm::sqrtf(Complex32::new(sum_lanes(overlap.re), sum_lanes(overlap.im)).norm_sqr());
-    segment.movement = (sum_lanes(energies) - 2.0 * overlap).max(0.0) / (segment.len as usize * ports) as f32;
     if work.spectra && total(&pooled) > 0.0 {
         let step = (3.0 / segment.count as f32).clamp(MIN_POOLED_STEP, 0.9);
         normalise(&mut pooled, step);

@@ -53,10 +53,10 @@ pub struct Segment {
     /// The weakest bins' mean power, and how much of it is surely noise.
     pub noise_floor: f32,
     pub noise_estimate: f32,
-    /// The power by which a row's prediction moves between the first two `AGES`, apart from a common phase.
-    pub movement: f32,
     /// 1 − |correlation|² between adjacent subbands.
     pub selectivity: f32,
+    /// `Pod` allows no implicit padding.
+    padding: u32,
     /// What aligned the newest sounding.
     pub correction: Correction,
     pub doppler: Doppler,
@@ -85,12 +85,6 @@ impl Segment {
     /// Whether the history has the same gaps as it had one sounding ago.
     pub fn is_regular(&self) -> bool {
         self.gaps[..ORDER].iter().all(|&gap| gap == self.gaps[0])
-    }
-
-    /// The slots in which a row's prediction moves by `power`, up to one period.
-    #[cfg(feature = "std")]
-    pub fn slots_to_move(&self, power: f32) -> u32 {
-        (self.period * (super::doppler::AGES[1] * libm::sqrtf(power / self.movement)).min(1.0)) as u32
     }
 
     /// The time since the newest sounding, in periods. The first sounding is held as it is.
