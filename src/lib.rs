@@ -45,6 +45,7 @@
 //! |---|---|---|
 //! | Have channels, and want precoders | `DynSolver`, as above. `Tracker` starts each slot from the last | `std` |
 //! | Write firmware, with no allocator | [`Solver`], whose sizes are in its type | none |
+//! | Have soundings, backlogs and ACKs, and want blocks to send | `station::Station` | `std` |
 //! | Integrate a PHY, and want workers that meet its deadlines | `runtime::Setup`, whose `spawn_typed` runs a [`Solver`] on each | `std` |
 //! | Integrate a PHY on your own threads, from soundings | `downlink::Beamformer` | `std` |
 //! | Compare the paper's algorithms and the baselines | `reference::Batch` | `reference` |

@@ -138,7 +138,7 @@ mod tests {
         let entry = |row: usize, column: usize| Complex32::cis((row * row + 3 * row * column + column) as f32);
         for (simd, len) in Simd::available().flat_map(|simd| [1, 2, 3, 4, 23, 32, 69].map(|len| (simd, len))) {
             for (to, sign) in [(Domain::Delays, 1.0), (Domain::Subbands, -1.0)] {
-                let mut memory: Vec<Widest> = vec![bytemuck::Zeroable::zeroed(); 128 * len / MAX_LANES];
+                let mut memory: std::vec::Vec<Widest> = vec![bytemuck::Zeroable::zeroed(); 128 * len / MAX_LANES];
                 let (input, mut out) = (cast_slice_mut(&mut memory), vec![Complex32::ONE; 60 * len]);
                 (0..64 * len).for_each(|i| input[i] = entry(i / 64, i % 64 / 32 * COLUMNS + i % 32));
                 let mut cache = [Complex32::ZERO; 70];
