@@ -129,6 +129,8 @@ fn write<V: Lanes, const N: usize>(row: &mut [Complex32], first: usize, vectors:
 
 #[cfg(test)]
 mod tests {
+    use std::vec::Vec;
+
     use super::*;
     use crate::simd::{MAX_LANES, Widest};
 
