@@ -119,6 +119,7 @@ impl Station {
     pub fn remove_user(&mut self, user: usize) -> Result<UserStatus, StationError> {
         let status = self.status(user)?;
         self.users[user] = None;
+        self.given_up.retain(|block| block.user != user);
         self.common.iter_mut().for_each(|process| process.parts.retain(|part| part.user != user));
         let given_up_bits =
             status.given_up_bits.saturating_add(status.queued_bits).saturating_add(status.in_flight_bits);
