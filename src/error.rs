@@ -69,6 +69,7 @@ pub enum Parameter {
     SectionId,
     DmrsPort,
     Layer,
+    ErrorExponent,
 }
 
 impl fmt::Display for Parameter {
@@ -136,6 +137,7 @@ impl fmt::Display for Parameter {
             Self::SectionId => "the section's ID",
             Self::DmrsPort => "the DMRS port",
             Self::Layer => "the layer",
+            Self::ErrorExponent => "the error's exponent",
         })
     }
 }

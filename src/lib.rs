@@ -49,6 +49,7 @@
 //! | Integrate a PHY, and want workers that meet its deadlines | `runtime::Setup`, whose `spawn_typed` runs a [`Solver`] on each | `std` |
 //! | Integrate a PHY on your own threads, from soundings | `downlink::Beamformer` | `std` |
 //! | Compare the paper's algorithms and the baselines | `reference::Batch` | `reference` |
+//! | Compare NOMA, layered splitting and the capacity, or need ergodic rates | `schemes::Solver` | `reference` |
 //! | Measure goodput in a simulated cell | `study::Simulation` | `study` |
 //!
 //! [`evaluate`] and [`score`] rate any precoder. [`radio`] has channel prediction, link adaptation, FAPI reports and
@@ -100,6 +101,8 @@ pub mod radio;
 pub mod reference;
 #[cfg(feature = "std")]
 pub mod runtime;
+#[cfg(feature = "reference")]
+pub mod schemes;
 pub mod slot;
 #[cfg(feature = "std")]
 pub mod station;

@@ -1,5 +1,6 @@
-"""Max-min fairness, minimum rates, least power and efficiency."""
+"""Max-min fairness, minimum rates, least power and efficiency, and the other schemes."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -77,3 +78,12 @@ def times(context: Context) -> Figures:
     if not rows or any(len(row) != len(header) for row in rows):
         raise Failure(f"the benchmark's table has changed:\n{printed}")
     return Figures({"machine": context.machine(), "objective-times": block(table(header, rows))})
+
+
+def scheme_times(context: Context) -> Figures:
+    header = ["Scheme", "L x K", "SNR", "Channels", "ms"]
+    printed = output_of("cargo", "bench", "--locked", "--bench", "objectives", "--", "schemes")
+    rows = [re.split(r" {2,}", line) for line in printed.splitlines()[1:]]
+    if not rows or any(len(row) != len(header) for row in rows):
+        raise Failure(f"the benchmark's table has changed:\n{printed}")
+    return Figures({"machine": context.machine(), "scheme-times": block(table(header, rows))})

@@ -6,19 +6,19 @@ use crate::gaussian::{self, COVARIANCE_TOLERANCE};
 use crate::{Complex32, Shape};
 
 /// Complex numbers in one instance's covariances, which are `[K, L, L]`.
-pub(super) fn len(shape: Shape) -> usize {
+pub(crate) fn len(shape: Shape) -> usize {
     shape.channel_len() * shape.antennas()
 }
 
 /// The Hermitian part of a row-major square matrix.
-pub(super) fn hermitian_part(entries: &[Complex32], size: usize) -> Matrix {
+pub(crate) fn hermitian_part(entries: &[Complex32], size: usize) -> Matrix {
     Matrix::from_fn(size, size, |row, column| {
         (widen(entries[row * size + column]) + widen(entries[column * size + row]).conj()) * 0.5
     })
 }
 
 /// A lower-triangular C with CC^H = Φ, to within [`COVARIANCE_TOLERANCE`].
-pub(super) fn root(mut covariance: Matrix) -> Result<Matrix, Breakdown> {
+pub(crate) fn root(mut covariance: Matrix) -> Result<Matrix, Breakdown> {
     let norm = covariance.norm();
     if norm > 0.0 {
         add_to_diagonal(&mut covariance, COVARIANCE_TOLERANCE * norm);
@@ -29,7 +29,7 @@ pub(super) fn root(mut covariance: Matrix) -> Result<Matrix, Breakdown> {
 }
 
 /// Checks `[instances, K, L, L]` covariances.
-pub(super) fn validate(shape: Shape, covariances: &[Complex32]) -> Result<(), Error> {
+pub(crate) fn validate(shape: Shape, covariances: &[Complex32]) -> Result<(), Error> {
     if covariances.is_empty() || !covariances.len().is_multiple_of(len(shape)) {
         return Err(Error::CovarianceLength { found: covariances.len(), per_instance: len(shape) });
     }

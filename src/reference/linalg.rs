@@ -3,33 +3,33 @@
 
 use nalgebra::DMatrix;
 
-pub(super) use super::Complex64 as Complex;
+pub(crate) use super::Complex64 as Complex;
 
-pub(super) type Matrix = DMatrix<Complex>;
+pub(crate) type Matrix = DMatrix<Complex>;
 
-pub(super) fn widen(x: crate::Complex32) -> Complex {
+pub(crate) fn widen(x: crate::Complex32) -> Complex {
     Complex::new(x.re.into(), x.im.into())
 }
 
 /// The arithmetic broke down: a system was not positive definite, or an iterate was not finite.
 #[derive(Debug)]
-pub(super) struct Breakdown;
+pub(crate) struct Breakdown;
 
-pub(super) fn add_to_diagonal(matrix: &mut Matrix, shift: f64) {
+pub(crate) fn add_to_diagonal(matrix: &mut Matrix, shift: f64) {
     for n in 0..matrix.nrows() {
         matrix[(n, n)].re += shift;
     }
 }
 
 /// Re(a^H·b).
-pub(super) fn real_dot(a: &[Complex], b: &[Complex]) -> f64 {
+pub(crate) fn real_dot(a: &[Complex], b: &[Complex]) -> f64 {
     // Two running sums fill a vector register, where one would wait on itself.
     let (re, im) = a.iter().zip(b).fold((0.0, 0.0), |(re, im), (a, b)| (re + a.re * b.re, im + a.im * b.im));
     re + im
 }
 
 /// tr(AB) of two Hermitian matrices, from their lower triangles.
-pub(super) fn hermitian_dot(a: &Matrix, b: &Matrix) -> f64 {
+pub(crate) fn hermitian_dot(a: &Matrix, b: &Matrix) -> f64 {
     lower_columns(a).zip(lower_columns(b)).map(|(a, b)| 2.0 * real_dot(a, b) - a[0].re * b[0].re).sum()
 }
 
@@ -44,7 +44,7 @@ fn lower_columns_mut(matrix: &mut Matrix) -> impl Iterator<Item = &mut [Complex]
 }
 
 /// Adds weight·x·x^H to the lower triangle.
-pub(super) fn add_outer_product(sum: &mut Matrix, weight: f64, x: &[Complex]) {
+pub(crate) fn add_outer_product(sum: &mut Matrix, weight: f64, x: &[Complex]) {
     for (j, column) in lower_columns_mut(sum).enumerate() {
         let factor = x[j].conj() * weight;
         column.iter_mut().zip(&x[j..]).for_each(|(sum, x)| *sum += factor * x);
@@ -52,14 +52,14 @@ pub(super) fn add_outer_product(sum: &mut Matrix, weight: f64, x: &[Complex]) {
 }
 
 /// Adds weight·term to the lower triangle.
-pub(super) fn add_scaled(sum: &mut Matrix, weight: f64, term: &Matrix) {
+pub(crate) fn add_scaled(sum: &mut Matrix, weight: f64, term: &Matrix) {
     for (sum, term) in lower_columns_mut(sum).zip(lower_columns(term)) {
         sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += term * weight);
     }
 }
 
 /// Overwrites the lower triangle of a Hermitian matrix, the only part read, with its Cholesky factor.
-pub(super) fn factorise(matrix: &mut Matrix) -> Result<(), Breakdown> {
+pub(crate) fn factorise(matrix: &mut Matrix) -> Result<(), Breakdown> {
     let size = matrix.nrows();
     for j in 0..size {
         let (done, rest) = matrix.as_mut_slice().split_at_mut(j * size);
@@ -81,7 +81,7 @@ pub(super) fn factorise(matrix: &mut Matrix) -> Result<(), Breakdown> {
 }
 
 /// Overwrites each column b of `columns` with A⁻¹b, given A's factor from [`factorise`].
-pub(super) fn solve(factor: &Matrix, columns: &mut [Complex]) {
+pub(crate) fn solve(factor: &Matrix, columns: &mut [Complex]) {
     let size = factor.nrows();
     let lower = || lower_columns(factor).enumerate();
     for b in columns.chunks_exact_mut(size) {

@@ -22,13 +22,13 @@
 mod algorithm;
 mod batch;
 mod convex;
-mod covariance;
+pub(crate) mod covariance;
 mod error;
 mod fractional;
 mod gpi;
 mod hfpi;
 mod iterate;
-mod linalg;
+pub(crate) mod linalg;
 mod model;
 mod monitor;
 mod multistart;

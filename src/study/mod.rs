@@ -1,5 +1,6 @@
 //! Channel models, and the downlink's closed loop on them.
 
+mod csit;
 mod delay_line;
 mod delivery;
 mod fading;
@@ -12,6 +13,7 @@ mod sounder;
 mod spatial;
 mod urban;
 
+pub use csit::CsitModel;
 pub use delay_line::DelayLine;
 pub use delivery::Delivery;
 pub use fading::*;

@@ -9,6 +9,7 @@ mod output;
 mod reading;
 mod refusals;
 mod reports;
+mod schemes;
 mod streaming;
 #[cfg(target_os = "linux")]
 mod streams;

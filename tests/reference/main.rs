@@ -9,6 +9,7 @@ mod known_rates;
 mod masks;
 mod objectives;
 mod per_antenna;
+mod schemes;
 mod slot_solver;
 mod spatial;
 mod stopping;

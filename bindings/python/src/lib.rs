@@ -13,6 +13,7 @@ mod radio;
 mod receive;
 mod results;
 mod scheduler;
+mod schemes;
 mod simulation;
 mod solve;
 mod station;
@@ -57,7 +58,7 @@ mod _native {
     #[pymodule_export]
     use crate::inspect::{implausible_snr, layout_doubt};
     #[pymodule_export]
-    use crate::models::{CorrelatedCell, FadingCell, UrbanCell, one_ring_covariance};
+    use crate::models::{CorrelatedCell, FadingCell, UrbanCell, draw_csit, one_ring_covariance};
     #[pymodule_export]
     use crate::predictor::Predictor;
     #[pymodule_export]
@@ -66,6 +67,8 @@ mod _native {
     use crate::receive::{Combiner, choose_directions, combine, strongest_directions};
     #[pymodule_export]
     use crate::scheduler::{Forecasts, Scheduler};
+    #[pymodule_export]
+    use crate::schemes::{SchemeSolver, solve_traced};
     #[pymodule_export]
     use crate::simulation::Simulation;
     #[pymodule_export]

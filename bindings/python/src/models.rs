@@ -18,6 +18,29 @@ pub fn one_ring_covariance(py: Python<'_>, antennas: usize, angle: f32, half_spr
     Ok(PyArray1::from_vec(py, covariance.map_err(value_error)?))
 }
 
+/// The bits of quantised feedback, or the SNR and the exponent of a scaling error.
+#[derive(FromPyObject)]
+pub enum Csit {
+    Quantised(u32),
+    Scaling(f32, f32),
+}
+
+/// Returns one estimate, and fills its samples.
+#[pyfunction]
+pub fn draw_csit<'py>(
+    size: (usize, usize),
+    model: Csit,
+    seed: u64,
+    mut samples: PyReadwriteArray1<'py, Complex32>,
+) -> PyResult<Gains<'py>> {
+    let model = match model {
+        Csit::Quantised(bits) => study::CsitModel::quantised(bits),
+        Csit::Scaling(snr, exponent) => study::CsitModel::scaling(snr, exponent).map_err(value_error)?,
+    };
+    let estimate = model.draw(shape_of(size)?, seed, samples.as_slice_mut()?).map_err(value_error)?;
+    Ok(PyArray1::from_vec(samples.py(), estimate))
+}
+
 #[pyclass(frozen, module = "rsma._native")]
 pub struct CorrelatedCell(study::CorrelatedCell);
 

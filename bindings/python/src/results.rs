@@ -21,7 +21,7 @@ pub fn rates_array<'py>(py: Python<'py>, rates: &[UserRates]) -> Array<'py, f32>
 
 /// The values of `rsma.Status`. The lint fails the build when the library gains a status that has none here.
 #[deny(clippy::wildcard_enum_match_arm)]
-fn code(status: Status) -> u8 {
+pub fn code(status: Status) -> u8 {
     match status {
         Status::Rejected => 0,
         Status::Converged => 1,

@@ -17,20 +17,20 @@ use crate::value_error;
 /// The fields of `rsma._solving._Method`.
 #[derive(FromPyObject)]
 pub struct Method {
-    algorithm: String,
-    effort: String,
-    threads: usize,
-    max_iterations: Option<u32>,
+    pub algorithm: String,
+    pub effort: String,
+    pub threads: usize,
+    pub max_iterations: Option<u32>,
     rho: Option<f64>,
     outer_tolerance: Option<f64>,
     inner_tolerance: Option<f64>,
     common_start: Option<f64>,
-    samples: Option<usize>,
-    seed: u64,
+    pub samples: Option<usize>,
+    pub seed: u64,
 }
 
 impl Method {
-    fn tuning(&self) -> Tuning {
+    pub fn tuning(&self) -> Tuning {
         let mut tuning = Tuning::new();
         tuning = self.max_iterations.map_or(tuning, |limit| tuning.with_max_iterations(limit));
         tuning = self.rho.map_or(tuning, |rho| tuning.with_rho(rho));

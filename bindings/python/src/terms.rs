@@ -65,9 +65,12 @@ pub fn choose<T: Copy>(name: &str, given: &str, options: &[(&str, T)]) -> PyResu
     })
 }
 
-pub fn settings(effort: &str, max_iterations: Option<u32>) -> PyResult<Settings> {
-    let effort = choose("effort", effort, &[("realtime", Effort::Realtime), ("best", Effort::Best)])?;
-    let settings = Settings::new().with_effort(effort);
+pub fn effort(name: &str) -> PyResult<Effort> {
+    choose("effort", name, &[("realtime", Effort::Realtime), ("best", Effort::Best)])
+}
+
+pub fn settings(effort_name: &str, max_iterations: Option<u32>) -> PyResult<Settings> {
+    let settings = Settings::new().with_effort(effort(effort_name)?);
     Ok(max_iterations.map_or(settings, |limit| settings.with_max_iterations(limit)))
 }
 

@@ -32,6 +32,13 @@ def test_rate_splitting_is_fairer(tmp_path: Path) -> None:
     assert "Mean max-min rate" in (tmp_path / "plot.svg").read_text()
 
 
+def test_the_schemes_keep_their_order(tmp_path: Path) -> None:
+    lines = run("schemes.py", "--instances", "2", "--out", str(tmp_path / "plot.svg"))
+    for dpc, splitting, sdma, noma, oma in np.reshape([float(line.split()[1]) for line in lines], (2, 5)):
+        assert dpc > splitting >= max(sdma, noma) >= min(sdma, noma) >= oma > 0
+    assert "Ergodic sum rate" in (tmp_path / "plot.svg").read_text()
+
+
 def test_the_cluster_agrees_with_one_process() -> None:
     table = np.loadtxt(run("dask_sweep.py", "--tasks", "3", "--instances", "40"), delimiter=",", skiprows=1)
     channels = [rsma.models.rayleigh(40, antennas=8, users=4, seed=seed) for seed in range(3)]

@@ -88,6 +88,10 @@ impl CovarianceFile {
         }
     }
 
+    pub fn refuse_matrix(&self, instance: usize, user: usize, property: &str) -> Failure {
+        self.refuse(format_args!("the matrix of user {user} in instance {instance} (counted from 0) is not {property}"))
+    }
+
     pub fn refuse(&self, cause: impl Display) -> Failure {
         bad_file(&self.path, cause).about(FLAG)
     }

@@ -11,6 +11,7 @@ mod per_user;
 mod problem;
 mod reading;
 mod reshape;
+mod samples;
 mod single;
 mod srs;
 mod survey;

@@ -4,19 +4,21 @@ use std::num::NonZero;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rsma::reference::{Algorithm, Batch, BatchBuilder, Tuning};
+use rsma::schemes::{Scheme, Solver};
 use rsma::{Effort, Settings, Shape};
 
-use crate::cli::warn;
+use crate::cli::{Failure, Result, warn};
 
 const PAPER: &str = "The paper's settings";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The algorithm")]
+#[command(group = clap::ArgGroup::new("draws").args(["samples", "scheme"]).multiple(true))]
 pub struct MethodArgs {
     /// The accelerated solver, one of the paper's algorithms, or a baseline
     #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = algorithms())]
     pub algorithm: Algorithm,
-    /// How hard accelerated and sdma search [default: realtime]
+    /// How hard accelerated, sdma and --scheme search [default: realtime]
     #[arg(long, value_enum)]
     effort: Option<EffortArg>,
     /// Threads to solve on [default: one for each core]
@@ -38,11 +40,12 @@ pub struct MethodArgs {
     /// The share of the power that the common stream starts with [default: 0.9]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true, help_heading = PAPER)]
     common_start: Option<f64>,
-    /// Have fp-hfpi or fp-hfpi-s maximise the mean rate over this many draws of the CSIT error
+    /// Have fp-hfpi, fp-hfpi-s or --scheme maximise the mean rate over this many draws of the CSIT error [default for
+    /// --scheme: 1000]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = PAPER)]
     samples: Option<usize>,
     /// Chooses those draws
-    #[arg(long, default_value_t = 0, requires = "samples", help_heading = PAPER)]
+    #[arg(long, default_value_t = 0, requires = "draws", help_heading = PAPER)]
     seed: u64,
 }
 
@@ -82,6 +85,32 @@ impl MethodArgs {
             .with_settings(settings)
             .with_tuning(tuning)
             .with_threads(threads)
+    }
+
+    /// The scheme that was `named`, or else the one that the algorithm stands for.
+    pub fn scheme(&self, named: Option<Scheme>) -> Result<Scheme> {
+        match (self.algorithm, named) {
+            (Algorithm::Accelerated, _) => Ok(named.unwrap_or_default()),
+            (Algorithm::Sdma, None | Some(Scheme::Sdma)) => Ok(Scheme::Sdma),
+            (other, _) => Err(Failure::input(format_args!(
+                "--scheme and --channel-samples have a solver of their own, so leave out --algorithm {other}"
+            ))),
+        }
+    }
+
+    pub fn configure(&self, solver: Solver) -> Solver {
+        let effort = if let Some(EffortArg::Best) = self.effort { Effort::Best } else { Effort::Realtime };
+        let solver = self.max_iterations.into_iter().fold(solver, Solver::with_max_iterations);
+        self.samples.into_iter().fold(solver, Solver::with_draws).with_effort(effort).with_seed(self.seed)
+    }
+
+    pub fn warn_of_flags_idle_in_a_scheme(&self, has_csit_error: bool) {
+        if [self.rho, self.outer_tolerance, self.inner_tolerance, self.common_start].iter().any(Option::is_some) {
+            warn("--rho, the tolerances and --common-start have no effect on a scheme");
+        }
+        if self.samples.is_some() && !has_csit_error {
+            warn("--samples has no effect without CSIT error");
+        }
     }
 
     pub fn warn_of_idle_flags(&self, vectorised: bool) {

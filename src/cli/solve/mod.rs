@@ -2,6 +2,7 @@
 
 mod method;
 mod results;
+mod scheme;
 mod stream;
 mod summary;
 
@@ -14,6 +15,7 @@ use super::input::{ChannelArgs, ChannelFile, CovarianceArgs, ProblemArgs, snr_wa
 use super::{Result, interrupt, note, output, print, warn};
 use method::MethodArgs;
 use results::ResultFile;
+use scheme::SchemeArgs;
 use stream::Stream;
 use summary::Summary;
 
@@ -25,6 +27,7 @@ Examples:
   rsma solve capture.bin --raw int16 --shape 4,8 --scale 3.0517578e-5 --out rates.csv
   rsma solve channels.npy --objective max-min --min-rates 2,0,0,0 --out results.npz
   rsma solve reports.bin --raw fapi-srs --scale 3.0517578e-5 --out weights.pcap --weight-bits 9
+  rsma solve channels.npy --scheme two-layer --groups 0,0,1,1 --csit-error 0.05 --out layers.npz
   rsma solve table.csv --algorithm wmmse";
 
 #[derive(clap::Args)]
@@ -43,6 +46,8 @@ pub struct Args {
     problem: ProblemArgs,
     #[command(flatten)]
     covariance: CovarianceArgs,
+    #[command(flatten)]
+    scheme: SchemeArgs,
     #[command(flatten)]
     reading: ChannelArgs,
     #[command(flatten)]
@@ -63,6 +68,9 @@ pub fn execute(args: Args) -> Result<()> {
         .and_then(|snr| snr_warning(&snr, "of any user", &args.reading, &args.problem));
     file.unfilled_warning().into_iter().chain(snr).for_each(|warning| file.warn(warning));
     let covariances = args.covariance.open(file.shape(), file.leading())?;
+    if args.scheme.is_given() {
+        return scheme::execute(&args, &file, problem, covariances);
+    }
     let mut stream = Stream::new(&file, problem, covariances, &args.method)?;
     let mut out = args.out.as_deref().map(|path| create_results(path, &args, &file)).transpose()?;
 
@@ -82,11 +90,16 @@ pub fn execute(args: Args) -> Result<()> {
 }
 
 fn create_results(path: &Path, args: &Args, file: &ChannelFile) -> Result<ResultFile> {
-    let inputs =
-        args.problem.files().chain(args.reading.files()).chain(args.covariance.file()).chain([args.channels.as_path()]);
-    output::claim(inputs, &[("--out", Some(path))])?;
-    interrupt::exit_on_signal();
+    claim_output(path, args)?;
     ResultFile::create(path, args, file).map_err(|failure| failure.about("--out:"))
+}
+
+fn claim_output(path: &Path, args: &Args) -> Result<()> {
+    let inputs =
+        args.problem.files().chain(args.reading.files()).chain(args.covariance.file()).chain(args.scheme.file());
+    output::claim(inputs.chain([args.channels.as_path()]), &[("--out", Some(path))])?;
+    interrupt::exit_on_signal();
+    Ok(())
 }
 
 /// Drawn only on a terminal.

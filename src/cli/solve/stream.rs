@@ -150,10 +150,9 @@ impl<'a> Stream<'a> {
                 covariances = file.read(instances)?;
                 let builder = self.method.builder(shape, self.threads).with_covariances(&covariances);
                 own_batch = builder.build().map_err(|error| match error {
-                    reference::Error::Covariance { instance, user, property, .. } => file.refuse(format_args!(
-                        "the matrix of user {user} in instance {} (counted from 0) is not {property}",
-                        first + instance
-                    )),
+                    reference::Error::Covariance { instance, user, property, .. } => {
+                        file.refuse_matrix(first + instance, user, property)
+                    }
                     error => file.refuse(error),
                 })?;
                 run(&mut own_batch)

@@ -92,27 +92,11 @@ impl Summary {
     }
 
     fn shortfall(&self) -> String {
-        let percent = percent_met(self.least_target_fraction.into());
-        format!(
-            "not met in {} of {}; the worst gets {percent} of them",
-            self.unmet,
-            counted(self.instances, "instance")
-        )
+        shortfall(self.unmet, self.instances, self.least_target_fraction.into())
     }
 
     pub fn warning(&self) -> Option<String> {
         (self.unmet > 0).then(|| format!("the minimum rates are {}", self.shortfall()))
-    }
-
-    fn list(&self, f: &mut fmt::Formatter<'_>, heading: &str, sums: &[f64]) -> fmt::Result {
-        write!(f, "{heading:<17}")?;
-        if sums.len() <= LISTED_USERS {
-            sums.iter().try_for_each(|&sum| write!(f, "  {:.4}", self.mean(sum)))?;
-        } else {
-            let [least, most] = [f64::min, f64::max].map(|pick| sums.iter().copied().fold(f64::NAN, pick));
-            write!(f, "  from {:.4} to {:.4}", self.mean(least), self.mean(most))?;
-        }
-        writeln!(f, " bit/s/Hz")
     }
 
     pub fn json(&self) -> Value {
@@ -140,6 +124,22 @@ impl Summary {
     }
 }
 
+pub fn shortfall(unmet: usize, instances: usize, least_fraction: f64) -> String {
+    let (instances, percent) = (counted(instances, "instance"), percent_met(least_fraction));
+    format!("not met in {unmet} of {instances}; the worst gets {percent} of them")
+}
+
+pub fn list_rates(f: &mut fmt::Formatter<'_>, heading: &str, rates: &[f64]) -> fmt::Result {
+    write!(f, "{heading:<17}")?;
+    if rates.len() <= LISTED_USERS {
+        rates.iter().try_for_each(|rate| write!(f, "  {rate:.4}"))?;
+    } else {
+        let [least, most] = [f64::min, f64::max].map(|pick| rates.iter().copied().fold(f64::NAN, pick));
+        write!(f, "  from {least:.4} to {most:.4}")?;
+    }
+    writeln!(f, " bit/s/Hz")
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let bound = if self.lower_bound { ", a lower bound under CSIT error" } else { "" };
@@ -161,9 +161,9 @@ impl fmt::Display for Summary {
         writeln!(f, "weighted sum rate  {:.4} bit/s/Hz on average{bound}", self.mean(self.weighted_sum_rate))?;
         writeln!(f, "common stream      {:.4} bit/s/Hz", self.common_rate())?;
         if self.objective != Objective::SumRate || self.has_min_rates {
-            self.list(f, "common shares", &self.common_shares)?;
+            list_rates(f, "common shares", &self.means(&self.common_shares))?;
         }
-        self.list(f, "each user", &self.user_rates)?;
+        list_rates(f, "each user", &self.means(&self.user_rates))?;
         let (iterations, converged, instances) = (self.mean(self.iterations), self.converged, self.instances);
         writeln!(f, "iterations         {iterations:.1} on average; {converged} of {instances} converged")?;
         let (time, threads) = (self.solve_time, counted(self.threads, "thread"));

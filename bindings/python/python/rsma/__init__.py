@@ -13,6 +13,7 @@ from ._doubts import ChannelWarning
 from ._native import SlotError
 from ._results import Rates, Solution, Status
 from ._scheduler import Grant, Scheduler
+from ._schemes import SchemeSolution, Stream
 from ._simulation import Delivery, Simulation
 from ._solving import Tracker, evaluate, solve
 from ._station import BaseStation, Station
@@ -35,6 +36,7 @@ __all__ = [
     "Rates",
     "Schedule",
     "Scheduler",
+    "SchemeSolution",
     "Simulation",
     "Slot",
     "SlotError",
@@ -42,6 +44,7 @@ __all__ = [
     "Station",
     "StationCell",
     "Status",
+    "Stream",
     "Tracker",
     "UserStatus",
     "evaluate",

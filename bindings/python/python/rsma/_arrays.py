@@ -100,6 +100,12 @@ def per_user(name: str, values: ArrayLike, batch: Shape, users: int) -> Real:
     return array.ravel() if array.ndim == 0 else spread(name, array, batch, (users,))
 
 
+def equal_groups(values: Real) -> list[NDArray[np.intp]]:
+    """The flat indices of each distinct value."""
+    order = np.argsort(values, axis=None, kind="stable")
+    return np.split(order, np.unique(values.ravel()[order], return_index=True)[1][1:])
+
+
 def check_finite(name: str, array: Complex, counts: Mask | bool = True) -> None:
     faults = ~np.isfinite(array) & counts
     if faults.any():

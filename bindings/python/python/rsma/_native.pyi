@@ -8,6 +8,7 @@ from ._beamformer import Precoding
 from ._cell import Running
 from ._conditions import Sounding, Terms
 from ._scheduler import Scheduling
+from ._schemes import Given
 from ._simulation import Measuring
 from ._solving import _Method
 from ._station import BaseStation
@@ -29,6 +30,7 @@ __all__ = [
     "Predictor",
     "ProportionalFair",
     "Scheduler",
+    "SchemeSolver",
     "Simulation",
     "SlotError",
     "Station",
@@ -38,6 +40,7 @@ __all__ = [
     "algorithms",
     "choose_directions",
     "combine",
+    "draw_csit",
     "evaluate",
     "implausible_snr",
     "layout_doubt",
@@ -45,6 +48,7 @@ __all__ = [
     "read_srs",
     "simd",
     "solve",
+    "solve_traced",
     "strongest_directions",
     "to_q15",
 ]
@@ -72,6 +76,17 @@ def solve(
 def evaluate(
     size: _Size, channels: Complex, terms: Terms, covariances: Complex | None, precoders: Complex
 ) -> _Scores: ...
+def solve_traced(size: _Size, method: _Method, given: Given, terms: Terms) -> dict[str, Any]: ...
+
+@final
+class SchemeSolver:
+    def __new__(
+        cls, size: _Size, scheme: str | list[tuple[list[int], list[int]]], groups: list[int] | None, method: _Method
+    ) -> SchemeSolver: ...
+    def streams(self) -> int: ...
+    def solve(self, given: Given, terms: Terms) -> dict[str, Any]: ...
+
+def draw_csit(size: _Size, model: int | tuple[float, float], seed: int, samples: Complex) -> Complex: ...
 def one_ring_covariance(antennas: int, angle: float, half_spread: float) -> Complex: ...
 def to_q15(weights: Complex, full_scale: float | None) -> tuple[NDArray[np.int16], float, int]: ...
 

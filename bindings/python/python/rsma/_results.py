@@ -62,14 +62,21 @@ class Solution(Rates):
     iterations: NDArray[np.uint32]
     status: NDArray[np.uint8]
     """A `Status` for each instance."""
+    trace: NDArray[np.float64] | None = field(default=None, kw_only=True)
+    """If asked for, the objective at the start and after each iteration, ``[..., steps]``. An instance that ended
+    early repeats its last value."""
 
 
 def rate_fields(batch: Shape, users: int, scores: "_native._Scores") -> dict[str, Any]:
     """The fields of `Rates`."""
     per_user, per_instance = scores[0].reshape(*batch, users, 5), scores[1].reshape(*batch, 4)
     fields: dict[str, Any] = {name: per_user[..., index] for index, name in enumerate(_PER_USER)}
+    return fields | instance_fields(per_instance)
+
+
+def instance_fields(per_instance: NDArray[np.float64]) -> dict[str, Any]:
     # The empty index turns an array of no axes into a NumPy float, which is a float and still has a shape.
-    return fields | {name: per_instance[..., index][()] for index, name in enumerate(_PER_INSTANCE)}
+    return {name: per_instance[..., index][()] for index, name in enumerate(_PER_INSTANCE)}
 
 
 def solution(precoder: Complex, results: "_native._Results") -> Solution:

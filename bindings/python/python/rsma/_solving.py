@@ -1,7 +1,7 @@
 """Solving, scoring and tracking."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from ._beamformer import Precoding
 from ._conditions import Conditions, Effort, Objective, PowerLimit, Terms
 from ._results import Rates, Solution, Status
 from ._scheduler import Scheduler, scheduled
+from ._schemes import Scheme, SchemeSolution, Study
 
 
 class _Method(NamedTuple):
@@ -27,6 +28,7 @@ class _Method(NamedTuple):
     seed: int
 
 
+@overload
 def solve(
     H: ArrayLike,
     power: ArrayLike = 100.0,
@@ -52,14 +54,80 @@ def solve(
     common_start: float | None = None,
     samples: int | None = None,
     seed: int = 0,
-) -> Solution:
+    start: ArrayLike | None = None,
+    trace: bool = False,
+) -> Solution: ...
+@overload
+def solve(
+    H: ArrayLike,
+    power: ArrayLike = 100.0,
+    noise: ArrayLike = 1.0,
+    weights: ArrayLike | None = None,
+    csit_error: ArrayLike = 0.0,
+    algorithm: str = "accelerated",
+    effort: Effort = "realtime",
+    *,
+    objective: Objective = "sum-rate",
+    min_rates: ArrayLike = 0.0,
+    circuit_power: float = 0.0,
+    active: ArrayLike | None = None,
+    power_limit: PowerLimit = "total",
+    csit_covariance: ArrayLike | None = None,
+    distortion: float = 0.0,
+    sic_residual: float = 0.0,
+    threads: int = 1,
+    max_iterations: int | None = None,
+    rho: float | None = None,
+    outer_tolerance: float | None = None,
+    inner_tolerance: float | None = None,
+    common_start: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    start: ArrayLike | None = None,
+    trace: bool = False,
+    scheme: Scheme,
+    groups: ArrayLike | None = None,
+    channel_samples: ArrayLike | None = None,
+) -> SchemeSolution: ...
+def solve(
+    H: ArrayLike,
+    power: ArrayLike = 100.0,
+    noise: ArrayLike = 1.0,
+    weights: ArrayLike | None = None,
+    csit_error: ArrayLike = 0.0,
+    algorithm: str = "accelerated",
+    effort: Effort = "realtime",
+    *,
+    objective: Objective = "sum-rate",
+    min_rates: ArrayLike = 0.0,
+    circuit_power: float = 0.0,
+    active: ArrayLike | None = None,
+    power_limit: PowerLimit = "total",
+    csit_covariance: ArrayLike | None = None,
+    distortion: float = 0.0,
+    sic_residual: float = 0.0,
+    threads: int = 1,
+    max_iterations: int | None = None,
+    rho: float | None = None,
+    outer_tolerance: float | None = None,
+    inner_tolerance: float | None = None,
+    common_start: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    start: ArrayLike | None = None,
+    trace: bool = False,
+    scheme: Scheme | None = None,
+    groups: ArrayLike | None = None,
+    channel_samples: ArrayLike | None = None,
+) -> Solution | SchemeSolution:
     """Optimises the `objective` on each channel in `H`, which is ``[..., K, L]``.
 
     Args:
         power: The budget of each instance. Several broadcast with the batch shape of `H`, as in an SNR sweep.
         noise: Noise powers. Like `weights`, `csit_error` and `min_rates`, it broadcasts to ``[..., K]``.
         weights: Weights in the objective, 1 by default.
-        csit_error: Variances per antenna of the error in `H`.
+        csit_error: Variances per antenna of the error in `H`. Without a `scheme`, the paper's lower bound is maximised
+            and reported, which can be far below the ergodic rate.
         algorithm: One of `ALGORITHMS`.
         effort: "best" tries many more starts.
         objective: "max-min" raises the least of the users' rates, each over its weight. "min-power" finds the least
@@ -79,8 +147,16 @@ def solve(
         outer_tolerance: The paper's algorithms stop when the rate changes by less than this, 1e-4 by default.
         inner_tolerance: HFPI stops when the duals change by less than this, 1e-3 by default.
         common_start: The share of the power that their common stream starts with, 0.9 by default.
-        samples: Has "fp-hfpi" or "fp-hfpi-s" maximise the mean rate over this many draws of the CSIT error.
+        samples: Has "fp-hfpi" or "fp-hfpi-s" maximise the mean rate over this many draws of the CSIT error. A `scheme`
+            does so over 1000 by default, and reports the rate on 4000 others.
         seed: Chooses those draws.
+        start: Precoders to iterate from, scaled to full power. They broadcast to the shape of the solution's.
+        trace: Keeps the objective after each iteration. With this or a `start`, an `algorithm` runs in double precision
+            on one thread at the default effort, and only "sca" serves minimum rates and the other objectives.
+        scheme: "rsma", "sdma", "noma", "two-layer", "generalised", "multicast", "oma", "dpc", or a list of `Stream` in
+            decoding order. It serves "sum-rate" and "max-min" at their ergodic rates, and gives a `SchemeSolution`.
+        groups: A label for each user, for "two-layer" and "multicast".
+        channel_samples: Equally likely channels, ``[..., samples, K, L]``, whose mean rate a `scheme` maximises.
 
     Raises:
         ValueError: An argument is out of range, not finite, or of the wrong shape, or the algorithm does not serve the
@@ -120,6 +196,15 @@ def solve(
         _arrays.optional_count("samples", samples),
         _arrays.count("seed", seed, _arrays.LARGEST_U64),
     )
+    if scheme is None and (groups is not None or channel_samples is not None):
+        raise ValueError('groups and channel_samples need a scheme, such as scheme="rsma"')
+    if scheme is not None or start is not None or trace:
+        study = Study(channels, powers, terms, covariances, method, start, bool(trace))
+        _arrays.check_finite("H", channels, terms.served(channels.shape))
+        found = study.of_algorithm() if scheme is None else study.of_scheme(scheme, groups, channel_samples)
+        if found.wsr.size and found.wsr.flat[0] < 1:
+            _doubts.check_snr(channels, powers, terms)
+        return found
     precoder = np.empty((*batch, antennas, users + 1), np.complex64)
     solution = _results.solution(precoder, _solve_at_each_power(channels, powers, terms, covariances, method, precoder))
     # The solver looks at every gain anyway, so a pass over H is needed only to name a fault.
@@ -151,7 +236,7 @@ def _solve_at_each_power(
     total, each = powers.size, users * antennas**2
     rates, scores = np.empty((total, users * 5), np.float32), np.empty((total, 4))
     iterations, status = np.empty(total, np.uint32), np.empty(total, np.uint8)
-    for group in _bands(powers) if spans_bands else _equal_powers(powers):
+    for group in _bands(powers) if spans_bands else _arrays.equal_groups(powers):
         where = np.unravel_index(group, batch)
         own = (
             covariances
@@ -170,11 +255,6 @@ def _solve_at_each_power(
         precoder[where] = beams
         rates[group], scores[group] = (part.reshape(len(group), -1) for part in parts)
     return (rates, scores), iterations, status
-
-
-def _equal_powers(powers: Real) -> list[NDArray[np.intp]]:
-    order = np.argsort(powers, axis=None, kind="stable")
-    return np.split(order, np.unique(powers.ravel()[order], return_index=True)[1][1:])
 
 
 def _bands(powers: Real) -> list[NDArray[np.intp]]:

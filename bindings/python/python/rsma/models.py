@@ -10,7 +10,18 @@ from . import _arrays, _native
 from ._arrays import LARGEST_U64, Complex, Real
 from ._conditions import Band
 
-__all__ = ["Draws", "UrbanCell", "UrbanUser", "correlated", "fading", "one_ring_covariance", "rayleigh"]
+__all__ = [
+    "Draws",
+    "Estimates",
+    "UrbanCell",
+    "UrbanUser",
+    "correlated",
+    "fading",
+    "one_ring_covariance",
+    "quantised_feedback",
+    "rayleigh",
+    "scaling_error",
+]
 
 
 def rayleigh(instances: int, *, antennas: int, users: int, seed: int = 0) -> Complex:
@@ -55,11 +66,54 @@ def correlated(instances: int, covariances: ArrayLike, *, kappa: float = 0.0, se
         raise ValueError(f"covariances has shape {given.shape}, but must be [K, L, L]")
     users, antennas, _ = given.shape
     cell = _native.CorrelatedCell((antennas, users), given.ravel(), _arrays.number("kappa", kappa))
-    # Unlike consecutive seeds, these do not overlap between one `seed` and the next.
-    sequence = np.random.SeedSequence(_arrays.count("seed", seed, LARGEST_U64))
-    seeds = sequence.generate_state(_arrays.count("instances", instances), np.uint64)
-    pairs = np.array([cell.draw(int(each)) for each in seeds], np.complex64).reshape(-1, 2, users, antennas)
+    pairs = np.array([cell.draw(each) for each in _seeds(seed, instances)], np.complex64).reshape(
+        -1, 2, users, antennas
+    )
     return Draws(pairs[:, 0].copy(), pairs[:, 1].copy(), cell.error_covariances().reshape(given.shape))
+
+
+class Estimates(NamedTuple):
+    """What the base station knows of Rayleigh channels, and true channels that could lie behind it."""
+
+    estimate: Complex
+    """``[instances, K, L]``."""
+    samples: Complex
+    """``[instances, samples, K, L]``, for the `channel_samples` of `rsma.solve`. They are independent, so some can be
+    held back to rate a precoder."""
+
+
+def scaling_error(
+    instances: int, *, antennas: int, users: int, snr: float, exponent: float, samples: int = 100, seed: int = 0
+) -> Estimates:
+    """Estimates with a Gaussian error of variance ``min(1, snr**-exponent)``, where `snr` is linear.
+
+    A seed gives the same estimates, up to their scale, at every `snr` and `exponent`.
+    """
+    model = (_arrays.number("snr", snr), _arrays.number("exponent", exponent))
+    return _estimates(model, instances, antennas, users, samples, seed)
+
+
+def quantised_feedback(
+    instances: int, *, antennas: int, users: int, bits: int, samples: int = 100, seed: int = 0
+) -> Estimates:
+    """Each user feeds back the nearest of ``2**bits`` random directions, and its channel's norm exactly."""
+    return _estimates(_arrays.count("bits", bits), instances, antennas, users, samples, seed)
+
+
+def _estimates(
+    model: int | tuple[float, float], instances: int, antennas: int, users: int, samples: int, seed: int
+) -> Estimates:
+    shape = (_arrays.count("users", users), _arrays.count("antennas", antennas))
+    seeds = _seeds(seed, instances)
+    drawn = np.empty((len(seeds), _arrays.count("samples", samples), *shape), np.complex64)
+    known = [_native.draw_csit(shape[::-1], model, each, own.ravel()) for each, own in zip(seeds, drawn, strict=True)]
+    return Estimates(np.array(known, np.complex64).reshape(len(seeds), *shape), drawn)
+
+
+def _seeds(seed: int, instances: int) -> list[int]:
+    """Unlike consecutive seeds, these do not overlap between one `seed` and the next."""
+    sequence = np.random.SeedSequence(_arrays.count("seed", seed, LARGEST_U64))
+    return [int(each) for each in sequence.generate_state(_arrays.count("instances", instances), np.uint64)]
 
 
 @dataclass(frozen=True)

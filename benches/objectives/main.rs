@@ -1,4 +1,7 @@
 //! Each objective's time over the sum rate's, on the same channels. They take turns, so that a busy machine slows both.
+//! With the argument `schemes`, it times those instead.
+
+mod schemes;
 
 use std::time::Instant;
 
@@ -19,6 +22,9 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn main() {
+    if std::env::args().any(|argument| argument == "schemes") {
+        return schemes::print();
+    }
     println!(
         "{:<7}{:>14}{:>12}{:>12}{:>12}{:>12}",
         "size", "sum rate, µs", "max-min", "min rates", "min-power", "efficiency"
