@@ -75,22 +75,10 @@
 #[macro_use]
 extern crate std;
 
-mod clock;
-mod error;
-#[cfg(any(feature = "reference", feature = "study"))]
-mod gaussian;
-#[cfg(feature = "std")]
-mod memory;
-mod objective;
-#[cfg(feature = "std")]
-mod owned_conditions;
-mod per_user;
-mod plan;
 mod problem;
-mod rates;
-mod shape;
 mod simd;
 mod solver;
+mod system;
 
 #[cfg(feature = "std")]
 pub mod downlink;
@@ -109,14 +97,13 @@ pub mod station;
 #[cfg(feature = "study")]
 pub mod study;
 
-pub use clock::{Clock, Deadline};
-pub use error::{Error, Parameter};
 pub use num_complex::Complex32;
-pub use objective::{Objective, Score};
-pub use per_user::PerUser;
-pub use problem::{Conditions, PowerLimit, User};
-pub use rates::{UserRates, evaluate, score};
-pub use shape::Shape;
+pub use problem::conditions::{Conditions, PowerLimit, User};
+pub use problem::error::{Error, Parameter};
+pub use problem::objective::{Objective, Score};
+pub use problem::per_user::PerUser;
+pub use problem::rates::{UserRates, evaluate, score};
+pub use problem::shape::Shape;
 pub use simd::Simd;
 pub use solver::{
     Channel, Effort, MAX_ANTENNAS, MAX_USERS, Memory, Method, Outcome, Output, Precoder, Report, Settings, Solver,
@@ -124,6 +111,7 @@ pub use solver::{
 };
 #[cfg(feature = "std")]
 pub use solver::{DynSolver, Solutions, Tracker};
+pub use system::clock::{Clock, Deadline};
 
 /// The manual's Rust examples run as tests.
 #[cfg(all(doctest, feature = "cli"))]

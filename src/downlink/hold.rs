@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use crate::radio::correlation::{energy, overlap_sqr};
+use crate::radio::csi::correlation::{energy, overlap_sqr};
 use crate::radio::{Sounding, SoundingError};
 use crate::{Complex32, Error, Shape};
 

@@ -11,7 +11,8 @@ const CHECKED_BYTES: usize = 4 << 20;
 /// `len` copies of a value, with every page touched.
 pub(crate) fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, Error> {
     let (mut values, bytes) = (Vec::new(), len.saturating_mul(size_of::<T>()));
-    if values.try_reserve_exact(len).is_err() || (bytes >= CHECKED_BYTES && !crate::memory::has_room_for(bytes as u64))
+    if values.try_reserve_exact(len).is_err()
+        || (bytes >= CHECKED_BYTES && !crate::system::memory::has_room_for(bytes as u64))
     {
         return Err(Error::OutOfMemory(bytes));
     }

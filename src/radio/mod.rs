@@ -1,41 +1,13 @@
 //! What a radio needs around the precoder: sounding reports, receive directions, prediction, link adaptation, fair
 //! weights, and fixed-point or O-RAN output. Only `Combiner::new` and `solve_with_directions` allocate or need `std`.
 
-mod ageing;
-mod bicm;
-pub(crate) mod correlation;
-mod effective_sinr;
-mod fairness;
-mod fapi;
-mod mcs;
-#[cfg(feature = "std")]
-mod olla;
-pub(crate) mod oran;
-mod outer_loop;
-mod predictor;
-mod q15;
-mod receive;
-mod sounding;
-mod transport_block;
+pub(crate) mod csi;
+pub(crate) mod fronthaul;
+mod link;
 
-pub use ageing::Ageing;
-pub use effective_sinr::EffectiveSinr;
-pub use fairness::ProportionalFair;
-pub use fapi::{SrsError, SrsHeader, SrsReport, SrsSample};
-pub use mcs::{Mcs, McsTable, Modulation};
-#[cfg(feature = "std")]
-pub(crate) use olla::Olla;
-pub use oran::{Compression, OranSettings, WeightEncoder};
-pub use outer_loop::OuterLoop;
-pub use predictor::{CacheLine, Predictor};
-#[cfg(feature = "std")]
-pub(crate) use predictor::{PredictorScratch, UserPredictor};
-pub use q15::Q15;
-#[cfg(feature = "std")]
-pub use receive::solve_with_directions;
-pub use receive::{Combiner, MAX_RECEIVE_ANTENNAS, combine, combiner_len, strongest_directions};
-pub use sounding::{Sounding, SoundingError};
-pub use transport_block::transport_block_size;
+pub use csi::*;
+pub use fronthaul::*;
+pub use link::*;
 
 use crate::{Error, Parameter, PerUser};
 

@@ -2,7 +2,7 @@
 
 use super::Error;
 use super::linalg::{Breakdown, Complex, Matrix, add_to_diagonal, factorise, widen};
-use crate::gaussian::{self, COVARIANCE_TOLERANCE};
+use crate::problem::gaussian::{self, COVARIANCE_TOLERANCE};
 use crate::{Complex32, Shape};
 
 /// Complex numbers in one instance's covariances, which are `[K, L, L]`.

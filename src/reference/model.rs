@@ -159,7 +159,7 @@ impl Model {
         let (antennas, users) = (self.shape.antennas(), self.users());
         let roots: Vec<_> = self.covariances.iter().cloned().map(covariance::root).collect::<Result<_, _>>()?;
         let mut rng = StdRng::seed_from_u64(seed);
-        let mut gaussian = || DVector::from_fn(antennas, |_, _| crate::gaussian::draw::<f64>(&mut rng));
+        let mut gaussian = || DVector::from_fn(antennas, |_, _| crate::problem::gaussian::draw::<f64>(&mut rng));
         let mut channels = Matrix::zeros(antennas, users * samples);
         for (link, mut h) in channels.column_iter_mut().enumerate() {
             let k = link % users;

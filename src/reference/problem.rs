@@ -6,7 +6,7 @@ use super::linalg::{Matrix, widen};
 use super::monitor::Monitor;
 use super::runner::{Runner, fit_to_limit};
 use super::{Algorithm, Complex64, Error, Tuning, covariance};
-use crate::rates::check_finite;
+use crate::problem::rates::check_finite;
 use crate::{Complex32, Conditions, Parameter, PowerLimit, Score, Settings, Shape, Status, UserRates};
 
 /// One instance, for studying how an algorithm solves it. Everything runs in double precision,

@@ -6,7 +6,7 @@ use super::hold_last::Tag;
 use super::memory::touched;
 use super::request::Request;
 use crate::downlink::Forecast;
-use crate::owned_conditions::OwnedConditions;
+use crate::problem::owned_conditions::OwnedConditions;
 use crate::{Complex32, Outcome, Shape, Solutions, UserRates};
 
 /// One thread owns it at a time. `new` writes every page, so no slot takes a first-touch fault.

@@ -33,7 +33,7 @@ pub(super) fn can_have(bytes: u64) -> bool {
     let is_reserved = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
     // An allocation that is never used may be optimised away.
     std::hint::black_box(&mut probe);
-    is_reserved && crate::memory::has_room_for(bytes)
+    is_reserved && crate::system::memory::has_room_for(bytes)
 }
 
 /// `len` copies of a value, with every page written. A known zero would become a lazily mapped `calloc`.

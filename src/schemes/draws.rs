@@ -7,9 +7,10 @@ use rand::rngs::StdRng;
 
 use super::Channels;
 use super::ensemble::Ensemble;
+use crate::problem::gaussian;
 use crate::reference::covariance::{hermitian_part, root};
 use crate::reference::linalg::{Complex, Matrix, add_to_diagonal, widen};
-use crate::{Complex32, Shape, User, gaussian};
+use crate::{Complex32, Shape, User};
 
 pub(super) struct Source<'a> {
     pub shape: Shape,

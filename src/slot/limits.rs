@@ -1,6 +1,6 @@
 //! Making a held precoder safe to transmit in a slot that it was not solved for.
 
-use crate::radio::correlation::energy;
+use crate::radio::csi::correlation::energy;
 use crate::{Complex32, Conditions, PowerLimit};
 
 /// A subband's power budget.

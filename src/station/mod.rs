@@ -35,7 +35,7 @@ pub use schedule::{Block, GivenUp, Schedule};
 pub use settings::{MAX_POOL, Settings, UserSettings};
 pub use user::UserStatus;
 
-pub use crate::radio::oran::blocks::{BlockEncoder, Section, SectionHeader};
+pub use crate::radio::fronthaul::oran::blocks::{BlockEncoder, Section, SectionHeader};
 
 use crate::{Complex32, Simd};
 use harq::CommonProcess;

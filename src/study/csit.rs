@@ -6,7 +6,8 @@ use num_complex::Complex64;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
-use crate::{Complex32, Error, Parameter, Shape, gaussian};
+use crate::problem::gaussian;
+use crate::{Complex32, Error, Parameter, Shape};
 
 /// How an estimate relates to a true channel whose gains are independent and CN(0, 1).
 ///

@@ -5,7 +5,8 @@ use std::vec::Vec;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::{Complex32, gaussian};
+use crate::Complex32;
+use crate::problem::gaussian;
 
 /// `len` independent gains from CN(0, 1), which is the paper's channel model. The same seed gives the same gains.
 ///

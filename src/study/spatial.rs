@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::gaussian::{self, COVARIANCE_TOLERANCE};
+use crate::problem::gaussian::{self, COVARIANCE_TOLERANCE};
 use crate::{Complex32, Error, Parameter, Shape};
 
 /// Midpoints, per antenna, of the integral over the ring's angles.
@@ -72,7 +72,7 @@ impl CorrelatedCell {
     pub fn new(shape: Shape, covariances: &[Complex32]) -> Result<Self, Error> {
         let size = shape.antennas();
         Error::check_length(Parameter::Covariances, covariances.len(), shape.channel_len() * size)?;
-        crate::rates::check_finite(Parameter::Covariances, covariances, |_| true)?;
+        crate::problem::rates::check_finite(Parameter::Covariances, covariances, |_| true)?;
         let modes = covariances.chunks_exact(size * size).enumerate().map(|(user, entries)| {
             let fault = |parameter, value| Error::Value { parameter, index: Some(user), value: value as f32 };
             let covariance =

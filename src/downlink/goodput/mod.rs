@@ -26,7 +26,7 @@ use state::Sizes;
 use transfer::Input;
 
 use super::{Forecast, filled};
-use crate::plan::Plan;
+use crate::problem::plan::Plan;
 use crate::radio::CacheLine;
 use crate::{Complex32, Conditions, Deadline, Error, MAX_USERS, Output, PowerLimit, Settings, Shape};
 

@@ -3,7 +3,7 @@
 use super::covariance::Covariances;
 use super::state::{Iterate, Problem, Scratch, Sizes};
 use crate::PowerLimit;
-use crate::plan::Plan;
+use crate::problem::plan::Plan;
 use crate::simd::Lanes;
 
 /// κ. A receiver measures its own stream's channel, so that stream's prediction error is signal. But it fades like

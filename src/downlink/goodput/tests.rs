@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::step::OWN_ERROR_WORTH;
 use super::{Covariances, Solver};
 use crate::downlink::Forecast;
-use crate::plan::Plan;
+use crate::problem::plan::Plan;
 use crate::radio::CacheLine;
 use crate::simd::matrix::{Matrix, ROW_ALIGNMENT};
 use crate::{Complex32, Conditions, Settings, Shape, Simd, Solutions, UserRates, evaluate};

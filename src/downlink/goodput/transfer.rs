@@ -9,8 +9,8 @@ use super::covariance::Covariances;
 use super::state::{Iterate, PANEL, Problem, Sizes};
 use super::step::Step;
 use crate::downlink::Forecast;
-use crate::plan::Plan;
-use crate::rates::allocate_common_rate;
+use crate::problem::plan::Plan;
+use crate::problem::rates::allocate_common_rate;
 use crate::simd::{Cx, Lanes, gather, ln_1p, scatter, set_bits};
 use crate::{Complex32, Conditions, Outcome, Output, Shape, UserRates};
 

@@ -18,7 +18,7 @@ use user_link::Kind;
 use weights::Weights;
 
 use super::{Ack, AckError, Forecast, Grant, MAX_SUBBANDS, Stream};
-use crate::plan::Plan;
+use crate::problem::plan::Plan;
 use crate::{Conditions, Error, MAX_USERS, Objective, Parameter, Shape};
 
 /// With the most subbands, it keeps a stream's resource elements within 32 bits.

@@ -10,9 +10,10 @@ use rand_distr::StandardNormal;
 use super::channel::Channel;
 use super::grid::Grid;
 use super::{SectorSettings, Sounding};
+use crate::problem::gaussian;
 use crate::simd::{Kernel, Lanes};
 use crate::study::numeric::{Purpose, generator, phasor};
-use crate::{Complex32, Simd, gaussian};
+use crate::{Complex32, Simd};
 
 const SUBCARRIERS_PER_PRB: f32 = 12.0;
 

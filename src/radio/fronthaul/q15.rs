@@ -1,6 +1,6 @@
 //! Fixed-point weights for a radio front end.
 
-use crate::rates::check_finite;
+use crate::problem::rates::check_finite;
 use crate::{Complex32, Error, Parameter};
 
 const ONE: f32 = 32768.0;

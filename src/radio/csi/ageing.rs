@@ -3,8 +3,8 @@
 use core::f64::consts::TAU;
 use core::time::Duration;
 
-use super::check_magnitudes;
 use super::correlation::{energy, overlap_sqr};
+use crate::radio::check_magnitudes;
 use crate::{Complex32, Error, MAX_USERS, Parameter, PerUser, Shape};
 
 /// Where J0 has fallen to 0.1. An older estimate keeps that correlation, so that beams still have a direction.

@@ -122,7 +122,7 @@ mod tests {
             .with_objective(Objective::Efficiency)
             .with_min_rates(&[0.5, 1.5])
             .with_circuit_power(4.0);
-        full.plan = Some(crate::plan::Plan::SHANNON);
+        full.plan = Some(crate::problem::plan::Plan::SHANNON);
         for conditions in [full, Conditions::new(1.0), Conditions::new(2.0).with_active(&[false, true])] {
             owned.store(&conditions);
             assert_eq!(owned.load(), conditions);

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use crate::Complex32;
 
 #[inline]
-pub(super) fn widen(gain: Complex32) -> Complex64 {
+pub(crate) fn widen(gain: Complex32) -> Complex64 {
     Complex64::new(gain.re.into(), gain.im.into())
 }
 

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::{MAX_RECEIVE_ANTENNAS, check_magnitude};
+use crate::radio::{MAX_RECEIVE_ANTENNAS, check_magnitude};
 use crate::{Complex32, Error, Parameter};
 
 /// The type of a sample's real and imaginary parts. Samples are always little-endian.
@@ -171,15 +171,16 @@ impl<'a> SrsReport<'a> {
     pub fn with_mean_power(self, power: f32) -> Result<Self, Error> {
         check_magnitude(Parameter::Gains, None, power)?;
         let len = self.header.channel_len();
-        let energy: f64 = (0..len).map(|index| super::correlation::widen(self.sample(index)).norm_sqr()).sum();
+        let energy: f64 =
+            (0..len).map(|index| crate::radio::csi::correlation::widen(self.sample(index)).norm_sqr()).sum();
         if !energy.is_finite() {
             return Err(Error::Value { parameter: Parameter::Channels, index: None, value: energy as f32 });
         }
         self.with_gain(if energy > 0.0 { libm::sqrt(f64::from(power) * len as f64 / energy) as f32 } else { 0.0 })
     }
 
-    /// Writes the channel as `[PRGs, R, L]`. With one port that is a [`Sounding`](super::Sounding)'s `[subbands, L]`.
-    /// With more, [`Combiner::combine_report`](super::Combiner::combine_report) makes one.
+    /// Writes the channel as `[PRGs, R, L]`. With one port that is a [`Sounding`](crate::radio::Sounding)'s `[subbands, L]`.
+    /// With more, [`Combiner::combine_report`](crate::radio::Combiner::combine_report) makes one.
     ///
     /// # Errors
     ///
@@ -196,7 +197,7 @@ impl<'a> SrsReport<'a> {
     }
 
     #[inline]
-    pub(super) fn entry(&self, prg: usize, port: usize, antenna: usize) -> Complex32 {
+    pub(crate) fn entry(&self, prg: usize, port: usize, antenna: usize) -> Complex32 {
         self.sample((port * self.header.antennas() + antenna) * self.header.prgs() + prg) * self.gain
     }
 

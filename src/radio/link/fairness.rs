@@ -1,6 +1,6 @@
 //! Proportional-fair weights, and the throughput that they lead to.
 
-use super::check_magnitudes;
+use crate::radio::check_magnitudes;
 use crate::{Error, MAX_USERS, Parameter, UserRates};
 
 /// Bounds the weights, so that a user whom no beam reaches cannot take every slot.

@@ -12,7 +12,7 @@ pub use compression::Compression;
 pub use settings::OranSettings;
 
 use super::Q15;
-use crate::shape::MAX_OFFLINE_USERS;
+use crate::problem::shape::MAX_OFFLINE_USERS;
 use crate::{Complex32, Error, Parameter, Shape};
 use message::{Format, Message};
 

@@ -2,8 +2,8 @@
 
 use core::ops::Range;
 
-use crate::per_user::{check_rows, entry, rows};
-use crate::plan::Plan;
+use crate::problem::per_user::{check_rows, entry, rows};
+use crate::problem::plan::Plan;
 use crate::{Error, Objective, Parameter, PerUser, Shape};
 
 /// What the power budget P limits.

@@ -48,7 +48,7 @@ impl OuterLoop {
     ///
     /// A step that is negative or not finite.
     pub fn with_step_db(self, step_db: f32) -> Result<Self, Error> {
-        super::check_magnitude(Parameter::Step, None, step_db)?;
+        crate::radio::check_magnitude(Parameter::Step, None, step_db)?;
         Ok(Self { step_db, ..self })
     }
 
