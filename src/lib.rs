@@ -21,7 +21,7 @@
 //! rates, a limit on each antenna, or another [`Objective`].
 //!
 //! That is the problem for a given channel estimate. From soundings, `downlink::Beamformer` predicts the channel and
-//! maximises the bits that will be delivered instead, by the method of `docs/goodput.md`.
+//! maximises the bits that will be delivered instead, by the method of `docs/closed-loop.md`.
 //!
 //! ```
 //! # #[cfg(feature = "std")] {
@@ -118,8 +118,7 @@ pub use system::clock::{Clock, Deadline};
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/fronthaul.md")]
 #[doc = include_str!("../docs/integration.md")]
-#[doc = include_str!("../docs/link.md")]
+#[doc = include_str!("../docs/closed-loop.md")]
 #[doc = include_str!("../docs/paper.md")]
-#[doc = include_str!("../docs/estimates.md")]
 #[doc = include_str!("../docs/station.md")]
 struct Manual;

@@ -20,7 +20,7 @@ FACTORS = {
     "From prediction": ("rzf", "rzf_hold"),
     "From rate splitting": ("in_force", "sdma"),
 }
-SIZES = ["4x4", "8x4", "32x8"]
+SIZES = ["4x4", "32x8"]
 
 
 def study(context: Context) -> str:
@@ -96,13 +96,3 @@ def rate_splitting(context: Context) -> Figures:
             "old-loss": old_gains[1],
         }
     )
-
-
-def power_limits(context: Context) -> Figures:
-    command, limits = f"{study(context)} --no-baselines", ["total", "per-antenna-band", "per-antenna"]
-    rows = []
-    for size in ("8x4", "32x8"):
-        total, *others = reports(context, (f"{command} {size_flags(size)} --power-limit {limit}" for limit in limits))
-        rows.append([size, *(f"{other['goodput'] / total['goodput']:.1%}" for other in others)])
-    shown = shell(f"{command} {size_flags('LxK')} --power-limit LIMIT")
-    return Figures({"loop-limits": block(shown, table(["Size", *(f"`{limit}`" for limit in limits[1:])], rows))})

@@ -54,7 +54,7 @@ def real_slots(context: Context) -> Figures:
     shown = shell(f"{command} --csit-error E --channels TRACE --out FILE")
     return Figures(
         {
-            "hfpi-machine": context.machine(),
+            "machine": context.machine(),
             "hfpi-slots": block(shown, table(header, rows)),
             "hfpi-kept": f"{min(kept):.0%} to {max(kept):.0%}",
         }
@@ -70,5 +70,4 @@ def iterations(_: Context) -> Figures:
         raise Failure(f"the benchmark's output has changed:\n{printed}")
     rows = ([size, f"{ours:.0f}", f"{double:.0f}", f"{double / ours:.0f}"] for size, (ours, double) in pairs.items())
     header = ["Size", "Real-time form, ns for a subband's iteration", "Double precision", "Ratio"]
-    least = min(double / ours for ours, double in pairs.values())
-    return Figures({"hfpi-iterations": block(table(header, rows)), "hfpi-speed-up": f"{int(least)}"})
+    return Figures({"hfpi-iterations": block(table(header, rows))})

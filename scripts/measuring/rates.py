@@ -50,20 +50,14 @@ TOTAL_LIMIT = [
     Cell(4, 4, 20),
     Cell(4, 8, 20),
     Cell(32, 8, 20),
-    Cell(64, 16, 20),
     Cell(4, 4, 30, likeness=0.99),
     Cell(4, 4, 30, csit_error=0.03),
-    Cell(8, 4, 30, csit_error=0.1),
     Cell(64, 16, 20, csit_error=0.03),
 ]
 PER_ANTENNA_LIMIT = [
     Cell(6, 2, -30),
-    Cell(4, 4, 0),
     Cell(4, 4, 20),
-    Cell(4, 4, 20, csit_error=0.03),
-    Cell(4, 4, 40),
     Cell(4, 8, 20),
-    Cell(8, 4, 20),
     Cell(16, 4, 10),
 ]
 

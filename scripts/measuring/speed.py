@@ -38,7 +38,7 @@ def peers(context: Context) -> Figures:
     return Figures(
         {
             "machine": context.machine(),
-            "peers": block(*tables),
+            "peers": block(tables[0]),
             "peers-compiler": compiler,
             "peers-libraries": f"{', '.join(libraries[:-1])} and {libraries[-1]}",
             "peers-headline": block(table(["Time, over the fastest RZF's", *sizes], headlines)),

@@ -113,7 +113,7 @@ fn search(
     ([strongest, found], combined)
 }
 
-/// With `--nocapture` it prints the table in docs/fronthaul.md.
+/// With `--nocapture` it prints the mean rates.
 #[test]
 fn the_search_never_scores_below_the_strongest_directions() {
     for (antennas, users, rows, least_gain) in

@@ -57,7 +57,8 @@ def test_the_package_carries_its_licences() -> None:
     assert "Apache License" in texts["LICENSE-APACHE"]
 
 
-def test_the_manual_runs() -> None:
-    blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / "../../docs/python.md").read_text("utf-8"), re.DOTALL)
+@pytest.mark.parametrize("page", ["solve.md", "python.md"])
+def test_the_manual_runs(page: str) -> None:
+    blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / "../../docs" / page).read_text("utf-8"), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})

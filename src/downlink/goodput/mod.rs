@@ -1,4 +1,4 @@
-//! The solver that maximises what is delivered, from a predicted channel and its error. See `docs/goodput.md`.
+//! The solver that maximises what is delivered, from a predicted channel and its error. See `docs/closed-loop.md`.
 
 mod antennas;
 mod beams;

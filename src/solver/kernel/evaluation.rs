@@ -1,4 +1,4 @@
-//! The first half of an iteration: a point's beams, and its rate in nats. `docs/kernel.md` derives each formula.
+//! The first half of an iteration: a point's beams, and its rate in nats. `README.md` derives each formula.
 
 use super::augmentation::Augmentation;
 use super::common_beam::{CommonBeam, gains, solve_multicast, solve_penalised_multicast};

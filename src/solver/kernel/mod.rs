@@ -3,7 +3,7 @@
 //! Everything is normalised. Row k of H is scaled to unit length, which gives U and the correlation
 //! C = UU^H. What is left of the row is its `gain` f = P‖h‖²/σ², so the power and the noise are 1.
 //! The precoder is W = √P·U^H·Y, and only [`gram`] and [`expand`] ever see the antennas.
-//! `docs/kernel.md` derives the method, and maps its symbols to these fields and to the paper.
+//! `README.md` in this folder derives the method, and maps its symbols to these fields and to the paper.
 
 // Closures would not inherit the vector instructions, and most loops walk several arrays at once.
 #![allow(clippy::needless_range_loop)]

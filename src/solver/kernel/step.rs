@@ -1,4 +1,4 @@
-//! The second half of an iteration: move the point that was scored. `docs/kernel.md` derives each formula.
+//! The second half of an iteration: move the point that was scored. `README.md` derives each formula.
 //!
 //! The move solves the paper's stationarity conditions (14) for one group of variables at a time: the split of the
 //! power, the private powers, and then the θ and μ that shape the private beams.

@@ -1,4 +1,4 @@
-//! Max-min fairness, least power, energy efficiency and minimum rates. `docs/objectives.md` derives the method.
+//! Max-min fairness, least power, energy efficiency and minimum rates. `docs/solve.md` defines them.
 //!
 //! The notation and the normalisation are the [kernel](super::kernel)'s, and rates are in nats. Each lane is a subband.
 //! One iteration ([`iterate`]) alternates between the beams and the powers:
@@ -8,6 +8,7 @@
 //!    those prices ([`water_filling`]).
 //! 3. A Newton step moves the powers to those rates, and the duals give the next beams.
 //!
+//! Using the weights as dual variables would see-saw with K > L or alike users, so this balances the SINRs themselves.
 //! [`search`] runs it from several [`starts`] and goes on with the [`leaders`], and [`goal`] says which result is best.
 
 // Closures would not inherit the vector instructions, and most loops walk several arrays at once.

@@ -20,7 +20,7 @@ const MAX_RELATIVE_RHO: f32 = 1e9;
 const WARM_POWER_ITERATIONS: usize = 2;
 
 /// The iteration only multiplies a stream's power, so one that went off would stay off. A warm start therefore mixes
-/// the last slot's iterate with a fresh one. `docs/rfp-hfpi-s.md` has what that is worth.
+/// the last slot's iterate with a fresh one.
 struct Revival {
     /// The fresh iterate's part of the power and of λ. It has equal private powers and equal λ.
     fresh: f32,
