@@ -76,6 +76,7 @@ mod setup;
 mod solvers;
 mod sounding_queue;
 pub(crate) mod stopwatch;
+pub(crate) mod team;
 mod telemetry;
 mod typed;
 pub(crate) mod waiting;

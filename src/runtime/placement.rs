@@ -42,6 +42,11 @@ impl Placement {
         }
     }
 
+    pub(crate) fn of_worker(cpu: usize, priority: Option<u8>) -> Result<Self, SetupError> {
+        let placement = Self::new().with_cpu(cpu)?;
+        priority.map_or(Ok(placement), |level| placement.with_priority(level))
+    }
+
     /// Moves the calling thread, and removes the slack from its timers. Returns what was refused.
     /// Threads that it spawns afterwards inherit all this.
     #[must_use]

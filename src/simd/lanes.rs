@@ -10,6 +10,8 @@ use bytemuck::Pod;
 /// them becomes a function call. So it is `#[inline(always)]`, and loops by index, not by closure.
 pub(crate) trait Lanes:
     Pod
+    + Send
+    + Sync
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>

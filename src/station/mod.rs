@@ -37,9 +37,13 @@ pub use user::UserStatus;
 
 pub use crate::radio::fronthaul::oran::blocks::{BlockEncoder, Section, SectionHeader};
 
+use crate::runtime::placement::CpuReservation;
+use crate::runtime::{SetupError, Waiting, Warning};
 use crate::{Complex32, Simd};
 use harq::CommonProcess;
 use planner::Planner;
+#[cfg(feature = "study")]
+pub(crate) use reports::Heard;
 use user::User;
 
 /// The scheduler of one sector. It has no clock, and after [`Station::new`] it never allocates, locks or blocks.
@@ -87,6 +91,16 @@ impl Station {
             given_up,
             report: filled(Complex32::ZERO, report)?,
         })
+    }
+
+    /// Starts a pinned thread that takes a share of the work. Returns what of its set-up did not take effect.
+    pub(crate) fn add_helper(
+        &mut self,
+        cpu: CpuReservation,
+        priority: Option<u8>,
+        waiting: Waiting,
+    ) -> Result<Vec<Warning>, SetupError> {
+        self.planner.add_helper(cpu, priority, waiting)
     }
 
     /// Its settings.

@@ -4,6 +4,7 @@ use super::harq::{Fate, Feedback};
 use super::{GivenUp, Settings, Station, StationError};
 use crate::Complex32;
 use crate::radio::{McsTable, SrsReport};
+use crate::runtime::team::BATCH;
 use crate::simd::set_bits;
 
 /// The spectral efficiencies of CQIs 1 to 15: TS 38.214 tables 5.2.2.1-2 and 5.2.2.1-3.
@@ -21,6 +22,15 @@ const CQI_MARGIN_DB: f32 = 1.3;
 /// A sounding's entries are under this in power, so that their sums stay finite.
 const MAX_POWER: f32 = 1e30;
 
+/// The arguments of [`Station::sound`].
+#[derive(Clone, Copy)]
+pub(crate) struct Heard<'a> {
+    pub slot: u64,
+    pub user: usize,
+    pub channel: &'a [Complex32],
+    pub noise: f32,
+}
+
 impl Station {
     /// Learns a user's channel, `[subbands, its antennas, L]` with y = Hx, as measured in `slot`. It may have any phase
     /// and timing that is common to all antennas. `noise` is the variance of an entry's error, or 0 if unknown.
@@ -29,11 +39,35 @@ impl Station {
     ///
     /// An unknown user, a wrong length, a value that is not finite, or a slot that is not after the user's last.
     pub fn sound(&mut self, slot: u64, user: usize, channel: &[Complex32], noise: f32) -> Result<(), StationError> {
-        let known = self.user(user)?;
-        check_sounding(&self.settings, known.settings.antennas, known.last_sounding, slot, channel, noise)?;
-        self.planner.observe(slot, user, channel, noise);
-        self.user_mut(user)?.last_sounding = Some(slot);
-        Ok(())
+        let mut result = Ok(());
+        self.sound_all([Heard { slot, user, channel, noise }], |_, error| result = Err(error));
+        result
+    }
+
+    /// Likewise for several in turn, which the helpers can then share. `refuse` gets each error with its index.
+    pub(crate) fn sound_all<'a>(
+        &mut self,
+        soundings: impl IntoIterator<Item = Heard<'a>>,
+        mut refuse: impl FnMut(usize, StationError),
+    ) {
+        let (settings, mut batch) = (self.settings, heapless::Vec::<Heard<'_>, BATCH>::new());
+        for (index, sounding @ Heard { slot, user, channel, noise }) in soundings.into_iter().enumerate() {
+            let accepted = self.user_mut(user).and_then(|known| {
+                check_sounding(&settings, known.settings.antennas, known.last_sounding, slot, channel, noise)?;
+                known.last_sounding = Some(slot);
+                Ok(())
+            });
+            if let Err(error) = accepted {
+                refuse(index, error);
+                continue;
+            }
+            if batch.is_full() || batch.iter().any(|other| other.user == user) {
+                self.planner.observe(&batch);
+                batch.clear();
+            }
+            let _ = batch.insert(batch.partition_point(|other| other.user < user), sounding);
+        }
+        self.planner.observe(&batch);
     }
 
     /// Likewise from a FAPI report, whose gain must be set. Each subband takes the PRG that holds its middle, so the

@@ -85,7 +85,7 @@ static void bad_calls_name_their_cause(void) {
     wide.prbs = 276;
     REFUSED(VALUE, "prbs is 276", rsma_station_create(&wide, NULL, &none));
     REFUSED(POINTER, "station_config", rsma_station_create(NULL, NULL, &none));
-    REFUSED(SIZE, "workers is 2", rsma_station_create(&config, &(rsma_cell_config){.slot_ns = 1, .workers = 2}, &none));
+    REFUSED(VALUE, "workers", rsma_station_create(&config, &(rsma_cell_config){.slot_ns = 1, .workers = 17}, &none));
     REFUSED(SIZE, "outside the pool", rsma_station_add_user(station, 3, NULL));
     REFUSED(VALUE, "user 0 is unknown", rsma_station_set_backlog(station, 0, 1));
     REFUSED(SIZE, "has 5 entries", rsma_station_sound(station, 1, 1, (float *)channel, 5, 0));

@@ -65,7 +65,8 @@ impl Station {
             running.schedule()?;
             let mut options = WorkerSettings::default();
             (options.lookahead, options.sounding_queue) = (running.lookahead, sounding_queue);
-            (options.cpu, options.priority) = (running.cpus.first().copied(), running.priority);
+            (options.workers, options.cpus) = (Some(running.workers), running.cpus.clone());
+            options.priority = running.priority;
             (options.waiting, options.lock_memory) = (running.waiting()?, running.lock_memory);
             let worker = StationWorker::spawn(settings, &options).map_err(value_error)?;
             warnings.extend(worker.warnings().iter().map(ToString::to_string));

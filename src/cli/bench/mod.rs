@@ -69,6 +69,9 @@ pub struct Args {
     /// Time a whole station on carriers of 10 to 100 MHz. Sizes are then antennas x layers, with 4 users for each layer
     #[arg(long, conflicts_with_all = ["subbands", "cold", "doppler_hz", "plot", "algorithm", "SolverArgs", "ProblemArgs"])]
     station: bool,
+    /// With --station: threads that share its work, each on a CPU of its own
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "station", value_parser = value_parser!(u64).range(1..=16))]
+    workers: u64,
     /// Print one JSON object
     #[arg(long)]
     json: bool,

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Instant;
 
-use rsma::study::sector::{BaseStation, Sector, SectorSettings};
+use rsma::study::sector::{BaseStation, Sector, SectorSettings, add_workers};
 use rsma::{Shape, Simd};
 use serde::Serialize;
 
@@ -12,7 +12,7 @@ use crate::cli::machine::pin_this_thread;
 use crate::cli::percentiles::{Distribution, Percentiles};
 use crate::cli::progress::Progress;
 use crate::cli::station::{failure, require_memory};
-use crate::cli::{Failure, Result, interrupt, print};
+use crate::cli::{Failure, Result, interrupt, print, warn};
 
 /// TS 38.104 Table 5.3.2-1 at 30 kHz: MHz and PRBs.
 const CARRIERS: [(usize, usize); 4] = [(10, 24), (20, 51), (40, 106), (100, 273)];
@@ -56,10 +56,18 @@ pub fn execute(args: &Args) -> Result<()> {
         require_memory(&widest)?;
     }
     interrupt::stop_on_signal();
+    let allowed = core_affinity::get_core_ids().unwrap_or_default();
     let (placed, simd) = (pin_this_thread(args.cpu, None)?, args.simd.unwrap_or_else(Simd::detect));
+    let others = allowed.iter().rev().map(|core| core.id).filter(|&cpu| cpu != placed.cpu);
+    let helpers = Vec::from_iter(others.take(args.workers as usize - 1));
+    let workers = helpers.len() + 1;
+    if workers < args.workers as usize {
+        return Err(Failure::input(format_args!("--workers: this process may use only {workers} CPUs")));
+    }
     let mut progress = Progress::new((args.sizes.len() * CARRIERS.len()) as u64 * (WARM_UP + args.slots));
     let sizes = args.sizes.iter().map(|&shape| {
-        let carriers = CARRIERS.iter().map(|&carrier| measure(shape, carrier, simd, args.slots, &mut progress));
+        let carriers =
+            CARRIERS.iter().map(|&carrier| measure(shape, carrier, (simd, &helpers), args.slots, &mut progress));
         let carriers: Vec<_> = carriers.collect::<Result<_>>()?;
         let fits = |carrier: &&Carrier| args.percentile.of(carrier.latency_us) <= args.deadline_us as f64;
         let max_mhz = carriers.iter().take_while(fits).last().map(|carrier| carrier.mhz);
@@ -71,13 +79,14 @@ pub fn execute(args: &Args) -> Result<()> {
 
     if args.json {
         print(serde_json::json!({
-            "mode": "station", "simd": simd.name(), "cpu": placed.cpu, "pinned": placed.pinned,
+            "mode": "station", "simd": simd.name(), "cpu": placed.cpu, "pinned": placed.pinned, "workers": workers,
             "deadline_us": args.deadline_us, "percentile": args.percentile, "slots": args.slots, "sizes": sizes,
         }))?;
     } else {
         let pinned = if placed.pinned { "pinned" } else { "not pinned" };
+        let more = if workers > 1 { format!(" and {} more", workers - 1) } else { String::new() };
         print(format_args!(
-            "station, {simd}, CPU {} ({pinned}), {} slots for each measurement\n",
+            "station, {simd}, CPU {} ({pinned}){more}, {} slots for each measurement\n",
             placed.cpu, args.slots
         ))?;
         print(table(args, &sizes))?;
@@ -89,12 +98,13 @@ pub fn execute(args: &Args) -> Result<()> {
 fn measure(
     shape: Shape,
     (mhz, prbs): (usize, usize),
-    simd: Simd,
+    (simd, helpers): (Simd, &[usize]),
     slots: u64,
     progress: &mut Progress,
 ) -> Result<Carrier> {
     let settings = sector(shape, prbs);
     let mut station = rsma::station::Station::with_simd(settings.station(), simd).map_err(Failure::input)?;
+    add_workers(&mut station, helpers).map_err(Failure::blaming("--workers"))?.iter().for_each(warn);
     (0..settings.users).try_for_each(|user| station.add_user(user, settings.user())).map_err(Failure::input)?;
     let (mut sector, mut latency, mut total_ns) = (Sector::new(&settings).map_err(failure)?, Distribution::new(), 0);
     for slot in 0..WARM_UP + slots {
@@ -117,7 +127,7 @@ fn measure(
 
 fn table(args: &Args, sizes: &[Size]) -> String {
     let percentile = args.percentile.label();
-    let heading = format!("mean and {percentile} of a slot's work (µs)");
+    let heading = format!("mean and {percentile} of a slot's time (µs)");
     let mut text = format!("{:18}{heading:>56}{:>20}\n{:12}{:>6}", "", "widest carrier with", "L x layers", "users");
     for (mhz, _) in CARRIERS {
         let _ = write!(text, "{mhz:>10} MHz");

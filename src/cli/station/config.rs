@@ -24,16 +24,17 @@ pub struct Config {
     pub realtime: RealTime,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RealTime {
     pub lookahead: usize,
-    pub cpu: Option<usize>,
+    pub workers: usize,
+    pub cpus: Vec<usize>,
 }
 
 impl Default for RealTime {
     fn default() -> Self {
-        Self { lookahead: 1, cpu: None }
+        Self { lookahead: 1, workers: 1, cpus: Vec::new() }
     }
 }
 

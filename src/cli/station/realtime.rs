@@ -30,7 +30,8 @@ pub struct Ledger {
     latency: Distribution,
     period_ns: u64,
     deadline_ns: u64,
-    pinned_cpu: Option<usize>,
+    workers: usize,
+    pinned_cpus: Vec<usize>,
     refusals: Vec<String>,
     /// The same station's figures with no clock.
     pub clockless: Option<Figures>,
@@ -44,7 +45,8 @@ impl Ledger {
             latency: Distribution::new(),
             period_ns,
             deadline_ns: period_ns * (1 + study.config.realtime.lookahead as u64),
-            pinned_cpu: None,
+            workers: study.config.realtime.workers,
+            pinned_cpus: Vec::new(),
             refusals: Vec::new(),
             clockless: None,
         }
@@ -54,13 +56,14 @@ impl Ledger {
         let (mut sector, mut options) = (study.sector(settings)?, WorkerSettings::default());
         sector.prepare(study.slots, PREPARED_BYTES);
         // A slot is asked for just before an older one is fetched.
-        (options.lookahead, options.cpu) = (study.config.realtime.lookahead + 1, study.config.realtime.cpu);
+        options.lookahead = study.config.realtime.lookahead + 1;
+        (options.workers, options.cpus) = (Some(self.workers), study.config.realtime.cpus.clone());
         let worker = StationWorker::spawn(study.config.station(), &options).map_err(Failure::blaming("--realtime"))?;
-        self.pinned_cpu = worker.pinned_cpu();
+        self.pinned_cpus = worker.pinned_cpus().to_vec();
         let mut refusals: Vec<_> = worker.warnings().iter().map(ToString::to_string).collect();
         let allowed = core_affinity::get_core_ids().unwrap_or_default();
-        let spare = allowed.iter().map(|core| core.id).filter(|&cpu| Some(cpu) != self.pinned_cpu).max();
-        refusals.extend(spare.is_none().then(|| "the sector has no CPU apart from the worker's".into()));
+        let spare = allowed.iter().map(|core| core.id).filter(|cpu| !self.pinned_cpus.contains(cpu)).max();
+        refusals.extend(spare.is_none().then(|| "the sector has no CPU apart from the workers'".into()));
 
         let host = || {
             let placement = spare.and_then(|cpu| Placement::new().with_cpu(cpu).ok());
@@ -94,7 +97,7 @@ impl Ledger {
         let mut warnings = self.refusals.clone();
         if self.counts.miss_rate() > MAX_MISS_RATE {
             let cause = match self.counts.missed_by_solver >= self.counts.missed_by_host {
-                true => "the worker is too slow for this size",
+                true => "this size needs more workers, or a faster machine",
                 false => "the machine is busy, or too slow to simulate this sector in real time",
             };
             warnings.push(format!("{:.0}% of the slots were missed: {cause}", 100.0 * self.counts.miss_rate()));
@@ -115,8 +118,8 @@ impl Ledger {
         json!({
             "slot_us": self.period_ns as f64 / 1e3,
             "deadline_us": self.deadline_ns as f64 / 1e3,
-            "workers": 1,
-            "pinned_cpus": self.pinned_cpu.as_slice(),
+            "workers": self.workers,
+            "pinned_cpus": self.pinned_cpus,
             "slots": counts.slots(),
             "on_time": counts.on_time,
             "late": counts.late,
@@ -135,8 +138,10 @@ impl Display for Ledger {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Counts { on_time, late, dropped, missed_by_solver, missed_by_host, .. } = self.counts;
         let [period, deadline] = [self.period_ns, self.deadline_ns].map(|ns| ns as f64 / 1e3);
-        let place = self.pinned_cpu.map_or("NOT pinned".into(), |cpu| format!("pinned to CPU {cpu}"));
-        writeln!(f, "\ntiming    {period} µs slots, due after {deadline} µs, on 1 worker, {place}")?;
+        let cpus = Vec::from_iter(self.pinned_cpus.iter().map(ToString::to_string)).join(", ");
+        let place = if cpus.is_empty() { "NOT pinned".into() } else { format!("pinned to CPU {cpus}") };
+        let workers = if self.workers == 1 { "1 worker".into() } else { format!("{} workers", self.workers) };
+        writeln!(f, "\ntiming    {period} µs slots, due after {deadline} µs, on {workers}, {place}")?;
         // Rounded down, so that a run with a miss never shows 100%.
         let (slots, percent) = (self.counts.slots(), (on_time * 10_000 / self.counts.slots().max(1)) as f64 / 100.0);
         writeln!(f, "slots     {slots}: {on_time} on time ({percent}%), {late} late, {dropped} dropped")?;

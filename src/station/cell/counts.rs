@@ -20,8 +20,8 @@ impl StationCell {
         Counts { soundings, soundings_refused, soundings_overflowed, ..self.accounting.ledger.counts() }
     }
 
-    /// The worker's mean computing time for a slot that it planned, or 0 before the first. It includes learning, and
-    /// leaves out time off the CPU.
+    /// The mean computing time for a planned slot, summed over the workers, or 0 before the first. It includes learning,
+    /// and leaves out the first worker's time off the CPU.
     pub fn mean_work_ns(&mut self) -> u64 {
         let _ = self.collect();
         self.host.busy_ns / self.host.planned.max(1)

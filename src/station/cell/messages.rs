@@ -109,8 +109,7 @@ pub(super) struct Link {
     pub learnt: rtrb::Consumer<Box<Sounding>>,
     pub plans: rtrb::Consumer<Box<Plan>>,
     pub shared: Arc<Shared>,
-    /// `None` if pinning failed.
-    pub pinned_cpu: Option<usize>,
+    pub pinned_cpus: Vec<usize>,
     pub thread: Option<JoinHandle<()>>,
     pub _reservation: CpuReservation,
 }

@@ -131,7 +131,7 @@ impl StationCell {
 
     /// Blocks until the cell's clock reads `at_ns`, for a host with no slot timing of its own.
     pub fn wait_until(&self, at_ns: u64) {
-        let shares_cpu = self.link.pinned_cpu.is_some() && self.link.pinned_cpu == os::current_cpu();
+        let shares_cpu = os::current_cpu().is_some_and(|cpu| self.link.pinned_cpus.contains(&cpu));
         self.waiter.wait_until(self.accounting.ledger.clock(), self.host.waiting, self.timing(), shares_cpu, at_ns);
     }
 }

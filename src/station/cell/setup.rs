@@ -9,7 +9,7 @@ use std::{fmt, thread};
 use rtrb::RingBuffer;
 
 use super::messages::{Command, Link, Plan, Sounding};
-use super::worker::{Stats, Unfetched, Worker};
+use super::worker::{MAX_WORKERS, Stats, Unfetched, Worker};
 use super::{Host, StationCell};
 use crate::runtime::accounting::Accounting;
 use crate::runtime::clock::CellClock;
@@ -31,7 +31,7 @@ const MAX_SOUNDING_QUEUE: usize = 4096;
 const COMMANDS_PER_USER: usize = 16;
 const MIN_COMMANDS: usize = 256;
 
-/// How a station's worker runs. Start from the default, and change the fields.
+/// How a station's workers run. Start from the default, and change the fields.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct WorkerSettings {
@@ -40,13 +40,17 @@ pub struct WorkerSettings {
     pub lookahead: usize,
     /// How many soundings can wait to be learnt, up to 4096. The default is one for each user, and at least 32.
     pub sounding_queue: Option<usize>,
-    /// The default is the highest CPU that the calling thread may run on, and that no other worker in the process has.
-    pub cpu: Option<usize>,
+    /// How many pinned threads share the work, up to 16. The default is one. They share the learning by user and the
+    /// precoding by subband, and the blocks do not depend on their number.
+    pub workers: Option<usize>,
+    /// The workers' CPUs in turn. Without them, each takes the highest that the calling thread may run on, and that no
+    /// other worker in the process has.
+    pub cpus: Vec<usize>,
     /// A `SCHED_FIFO` priority from 1 to 99. The default is the normal policy.
     pub priority: Option<u8>,
     /// How the threads wait.
     pub waiting: Waiting,
-    /// Whether to lock all that the process has mapped into memory, for good, once the worker is up.
+    /// Whether to lock all that the process has mapped into memory, for good, once the workers are up.
     pub lock_memory: bool,
     /// The radio's clock, or a test's, as for [`Setup::with_clock`](crate::runtime::Setup::with_clock).
     pub clock: Option<Arc<dyn Clock + Send + Sync>>,
@@ -54,8 +58,8 @@ pub struct WorkerSettings {
 
 impl fmt::Debug for WorkerSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { lookahead, cpu, waiting, .. } = self;
-        write!(f, "WorkerSettings {{ lookahead: {lookahead}, cpu: {cpu:?}, waiting: {waiting:?}, .. }}")
+        let Self { lookahead, workers, waiting, .. } = self;
+        write!(f, "WorkerSettings {{ lookahead: {lookahead}, workers: {workers:?}, waiting: {waiting:?}, .. }}")
     }
 }
 
@@ -68,7 +72,7 @@ pub struct StationWorker {
 }
 
 impl StationWorker {
-    /// Makes a station with no users, and starts its thread. All allocation happens here.
+    /// Makes a station with no users, and starts its threads. All allocation happens here.
     ///
     /// # Errors
     ///
@@ -80,10 +84,22 @@ impl StationWorker {
         StationError::require(lookahead <= MAX_LOOKAHEAD, "lookahead", lookahead as f64, "at most 15")?;
         let is_depth = (1..=MAX_SOUNDING_QUEUE).contains(&soundings);
         StationError::require(is_depth, "sounding_queue", soundings as f64, "from 1 to 4096")?;
-        let reservation = CpuReservation::new(options.cpu);
+        let workers = options.workers.unwrap_or(1);
+        StationError::require((1..=MAX_WORKERS).contains(&workers), "workers", workers as f64, "from 1 to 16")?;
+        options.cpus.iter().try_for_each(|&cpu| Placement::new().with_cpu(cpu).map(drop))?;
+        let mut cpus = options.cpus.iter().copied().cycle();
+        let reservation = CpuReservation::new(cpus.next());
         let (cpu, is_shared) = (reservation.cpu, reservation.shared);
-        let placement = Placement::new().with_cpu(cpu)?;
-        let placement = options.priority.map_or(Ok(placement), |level| placement.with_priority(level))?;
+        let placement = Placement::of_worker(cpu, options.priority)?;
+
+        // The host times out the ACKs, since only it knows which blocks were sent.
+        let mut station = Station::new(Settings { ack_timeout: u64::MAX, ..settings })?;
+        let (mut pinned_cpus, mut warnings) = (vec![cpu], Vec::new());
+        for _ in 1..workers {
+            let reservation = CpuReservation::new(cpus.next());
+            pinned_cpus.push(reservation.cpu);
+            warnings.extend(station.add_helper(reservation, options.priority, waiting)?);
+        }
 
         let (plans, clock) = (lookahead + EXTRA_PLANS, CellClock(options.clock.clone()));
         // An answer to every process, and for each plan a request and a decision. A plan is free again before the worker
@@ -95,8 +111,7 @@ impl StationWorker {
         let (worker_plans, planned) = RingBuffer::new(plans);
         let shared = Arc::default();
         let worker = Worker {
-            // The host times out the ACKs, since only it knows which blocks were sent.
-            station: Station::new(Settings { ack_timeout: u64::MAX, ..settings })?,
+            station,
             clock: clock.clone(),
             shared: Arc::clone(&shared),
             commands: worker_commands,
@@ -113,9 +128,10 @@ impl StationWorker {
         let run = move || worker.run(set_up_thread(placement, waiting, report));
         let thread =
             thread::Builder::new().name(format!("rsma-station-{cpu}")).spawn(run).map_err(SetupError::Spawn)?;
-        let mut warnings: Vec<_> = reports.recv().unwrap_or_default();
-        let pinned_cpu = (!warnings.contains(&Warning::NotPinned(cpu))).then_some(cpu);
-        warnings.extend(pinned_cpu.filter(|_| is_shared).map(Warning::SharedCpu));
+        warnings.extend(reports.recv().unwrap_or_default());
+        pinned_cpus.retain(|&cpu| !warnings.contains(&Warning::NotPinned(cpu)));
+        warnings.extend((is_shared && pinned_cpus.contains(&cpu)).then_some(Warning::SharedCpu(cpu)));
+        warnings.dedup();
         warnings.extend((waiting == Waiting::Spin && allowed_cpus() == [cpu]).then_some(Warning::SpinSharesCpu(cpu)));
         match options.lock_memory.then(os::lock_memory) {
             Some(Ok(())) => host.lock_memory = true,
@@ -129,7 +145,7 @@ impl StationWorker {
             learnt,
             plans: planned,
             shared,
-            pinned_cpu,
+            pinned_cpus,
             thread: Some(thread),
             _reservation: reservation,
         };
@@ -141,9 +157,9 @@ impl StationWorker {
         &self.warnings
     }
 
-    /// Its CPU, if it is pinned.
-    pub fn pinned_cpu(&self) -> Option<usize> {
-        self.link.pinned_cpu
+    /// The CPUs of the workers that are pinned.
+    pub fn pinned_cpus(&self) -> &[usize] {
+        &self.link.pinned_cpus
     }
 
     /// Opens the ledger.

@@ -14,7 +14,11 @@ use crate::runtime::waiting::WorkerWaiter;
 use crate::runtime::worker::track_peak;
 use crate::slot::Service;
 use crate::slot::work::{SolveTimer, Work};
+use crate::station::reports::Heard;
 use crate::station::{Station, StationError};
+
+/// A slot has too few tiles and candidates for more.
+pub(super) const MAX_WORKERS: usize = 16;
 
 /// A new block's payload that the host's backlogs still hold, since it has not fetched the slot.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +36,7 @@ pub(super) struct Stats {
     deferred_at: Option<u64>,
     /// The last sounding learnt in idle time.
     idle_learning: Interval,
-    /// Recent peaks of the time to learn one sounding, and to plan one slot.
+    /// Recent peaks of the time to learn one sounding on each thread, and to plan one slot.
     learn_ns: u64,
     plan_ns: u64,
     /// How long the last two plans took.
@@ -67,7 +71,7 @@ impl Worker {
                 let result = self.carry_out(command, &mut waiter, now_ns);
                 debug_assert_eq!(result, Ok(()), "the host has made the station's checks");
             } else if has_sounding {
-                self.stats.idle_learning = self.learn();
+                self.stats.idle_learning = self.learn(u64::MAX);
             } else {
                 waiter.pause(now_ns);
             }
@@ -98,7 +102,7 @@ impl Worker {
             }
             Command::Plan(mut plan) => {
                 plan.work = plan.request.and_then(|request| self.answer(&request, &mut plan, waiter, now_ns));
-                plan.total_busy_ns = self.stats.total_busy_ns;
+                plan.total_busy_ns = self.stats.total_busy_ns + self.station.planner.helpers_ns();
                 let pushed = self.plans.push(plan);
                 debug_assert!(pushed.is_ok(), "the ring has room for every plan");
             }
@@ -159,24 +163,32 @@ impl Worker {
                 self.stats.deferred_at = Some(soundings_taken);
                 break;
             }
-            busy_ns += self.learn().busy_ns;
+            busy_ns += self.learn(request.soundings - soundings_taken).busy_ns;
         }
         busy_ns
     }
 
-    /// Gives the oldest queued sounding to the station, unless its user has left.
-    fn learn(&mut self) -> Interval {
+    /// Gives the station the oldest queued soundings, one for each thread and at most `most`, unless their users have left.
+    fn learn(&mut self, most: u64) -> Interval {
         let stopwatch = Stopwatch::start(&self.clock);
-        let mut taken = self.soundings.pop().ok();
-        if let Some(Sounding { slot, user, join, noise, channel, was_refused }) = taken.as_deref_mut() {
-            *was_refused = self.joins[*user] == *join && self.station.sound(*slot, *user, channel, *noise).is_err();
-        }
+        let count = most.min(self.station.planner.threads() as u64);
+        let mut taken: heapless::Vec<_, MAX_WORKERS> = (0..count).map_while(|_| self.soundings.pop().ok()).collect();
+        let mut refused = 0_u32;
+        let heard =
+            taken.iter().map(|it| Heard { slot: it.slot, user: it.user, channel: &it.channel, noise: it.noise });
+        let current: heapless::Vec<_, MAX_WORKERS> =
+            heard.enumerate().filter(|&(index, it)| self.joins[it.user] == taken[index].join).collect();
+        self.station.sound_all(current.iter().map(|&(_, it)| it), |index, _| refused |= 1 << current[index].0);
+        drop(current);
         let interval = stopwatch.stop(&self.clock);
-        self.stats.soundings_taken += 1;
+        self.stats.soundings_taken += taken.len() as u64;
         self.stats.total_busy_ns += interval.busy_ns;
         track_peak(&mut self.stats.learn_ns, interval.busy_ns);
-        let pushed = taken.map(|sounding| self.learnt.push(sounding));
-        debug_assert!(matches!(pushed, Some(Ok(()))), "a sounding waited, and the ring has room for every buffer");
+        for (index, mut sounding) in taken.drain(..).enumerate() {
+            sounding.was_refused = refused >> index & 1 == 1;
+            let pushed = self.learnt.push(sounding);
+            debug_assert!(pushed.is_ok(), "the ring has room for every buffer");
+        }
         interval
     }
 }

@@ -43,8 +43,8 @@ pub(super) struct Band {
     pub groups: usize,
     /// Each subband's PRBs, and zeros in the padding.
     pub widths: Aligned,
+    pub lanes: usize,
     per_group: usize,
-    lanes: usize,
 }
 
 impl Band {

@@ -3,11 +3,11 @@
 use bytemuck::{cast_slice, pod_read_unaligned};
 
 use super::band::{Aligned, Band};
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Shortlist};
 use super::csi::{Csi, MAX_BEAMS, OWN_ERROR};
 use super::products::{at, gram, pitch, sum_lanes, synthesise};
+use super::scratch::{Scratch, Team};
 use crate::Complex32;
-use crate::radio::PredictorScratch;
 use crate::simd::{Cx, Lanes};
 use crate::station::settings::{MAX_COLUMNS, MAX_RANK};
 use crate::station::{Settings, StationError};
@@ -19,12 +19,9 @@ const LEAST_GAIN: f32 = 1e-8;
 
 pub(super) struct Layers {
     antennas: usize,
-    /// One user's prediction in its eigenbeams, `[port, beam, subband]`.
-    re: Aligned,
-    im: Aligned,
-    /// One layer's turn from each subband to the next, and then its phase.
-    turns: [Aligned; 2],
-    /// `[tile, column, antenna]`.
+    /// The distance between two columns in `rows`.
+    pub pitch: usize,
+    /// `[column, tile, antenna]`.
     rows: Aligned,
     /// `[tile, TRIANGLE]`.
     gram: Aligned,
@@ -32,23 +29,15 @@ pub(super) struct Layers {
 
 impl Layers {
     pub fn new(settings: &Settings, band: &Band) -> Result<Self, StationError> {
-        let (antennas, stride) = (settings.antennas, band.stride);
-        // One more vector, since neighbouring subbands are read one place further on.
-        let planes = (settings.user_antennas * antennas.min(MAX_BEAMS) + 1) * stride;
-        Ok(Self {
-            antennas,
-            re: Aligned::new(planes)?,
-            im: Aligned::new(planes)?,
-            turns: [Aligned::new(stride)?, Aligned::new(stride)?],
-            rows: Aligned::new(2 * stride * MAX_COLUMNS * pitch(antennas))?,
-            gram: Aligned::new(2 * stride * TRIANGLE)?,
-        })
+        let (antennas, pitch) = (settings.antennas, pitch(band.tiles * settings.antennas));
+        let rows = Aligned::new(2 * band.lanes * MAX_COLUMNS * pitch)?;
+        Ok(Self { antennas, pitch, rows, gram: Aligned::new(2 * band.stride * TRIANGLE)? })
     }
 
-    /// A tile's `[column, antenna]`.
+    /// A tile's rows of H, which start `pitch` apart.
     #[inline(always)]
     pub fn rows<V: Lanes>(&self, tile: usize) -> &[Cx<V>] {
-        &self.rows.view()[tile * MAX_COLUMNS * pitch(self.antennas)..][..MAX_COLUMNS * pitch(self.antennas)]
+        &self.rows.view()[tile * self.antennas..]
     }
 
     /// The lower triangle of a tile's H·Hᴴ.
@@ -57,128 +46,121 @@ impl Layers {
         &self.gram.view()[tile * TRIANGLE..][..TRIANGLE]
     }
 
-    /// Writes a candidate's columns, and notes its layers' gains for later shortlists.
-    pub fn predict<V: Lanes>(
-        &mut self,
-        band: &Band,
-        candidate: &Candidate,
-        csi: &mut Csi,
-        scratch: &mut PredictorScratch,
-    ) {
-        csi.predictor.predict(csi.slot, self.re.view_mut(), self.im.view_mut(), band.stride, scratch);
-        let gains = self.separate::<V>(band, candidate, csi);
-        let power = csi.predicted_power() * candidate.scale * band.subbands as f32;
-        if power > LEAST_GAIN {
-            csi.shares = gains.map(|gain| gain / power);
+    /// Writes the candidates' columns, and notes their layers' gains for later shortlists.
+    pub fn predict<V: Lanes>(&mut self, band: &Band, shortlist: &Shortlist, csi: &mut [Csi], team: &mut Team) {
+        let (pitch, len, mut rows) = (self.pitch, band.tiles * self.antennas, self.rows.view_mut::<Cx<V>>());
+        let mut gains = [[0.0; MAX_RANK]; MAX_COLUMNS];
+        let candidates = shortlist.candidates.iter().zip(&mut gains).map_while(|(candidate, gains)| {
+            Some((candidate, &csi[candidate.user], rows.split_off_mut(..candidate.rank * pitch)?, gains))
+        });
+        team.for_each(candidates, |(candidate, csi, rows, gains), scratch| {
+            let Scratch { re, im, predictor, .. } = scratch;
+            csi.predictor.predict(csi.slot, re.view_mut(), im.view_mut(), band.stride, predictor);
+            **gains = separate::<V>(scratch, band, candidate, csi);
+            let beams: heapless::Vec<_, MAX_BEAMS> =
+                (0..candidate.beams.min(MAX_BEAMS)).map(|beam| csi.predictor.eigenbeam(beam)).collect();
+            for (layer, row) in rows.chunks_exact_mut(pitch).enumerate() {
+                write_row::<V>(scratch, band, layer * csi.predictor.beams(), &beams, &mut row[..len]);
+            }
+        });
+        for (candidate, gains) in shortlist.candidates.iter().zip(gains) {
+            let csi = &mut csi[candidate.user];
+            let power = csi.predicted_power() * candidate.scale * band.subbands as f32;
+            if power > LEAST_GAIN {
+                csi.shares = gains.map(|gain| gain / power);
+            }
         }
-        let count = candidate.beams;
-        let mut beams: [&[Complex32]; MAX_BEAMS] = [&[]; MAX_BEAMS];
-        beams[..count].iter_mut().enumerate().for_each(|(index, beam)| *beam = csi.predictor.eigenbeam(index));
-        for (layer, column) in candidate.columns().enumerate() {
-            self.write_row::<V>(band, layer * csi.predictor.beams(), column, &beams[..count]);
-        }
     }
 
-    pub fn correlate<V: Lanes>(&mut self, band: &Band, columns: usize) {
-        let (antennas, rows, grams) = (self.antennas, self.rows.view::<Cx<V>>(), self.gram.view_mut());
-        V::vectorize(
-            #[inline(always)]
-            || {
-                for tile in 0..band.tiles {
-                    gram(
-                        &mut grams[tile * TRIANGLE..],
-                        &rows[tile * MAX_COLUMNS * pitch(antennas)..],
-                        columns,
-                        antennas,
-                    );
+    pub fn correlate<V: Lanes>(&mut self, band: &Band, columns: usize, team: &mut Team) {
+        let (antennas, pitch, rows) = (self.antennas, self.pitch, self.rows.view::<Cx<V>>());
+        let tiles = self.gram.view_mut::<Cx<V>>().chunks_exact_mut(TRIANGLE).zip(0..band.tiles);
+        team.for_each(tiles, |(triangle, tile), _| {
+            V::vectorize(
+                #[inline(always)]
+                || gram(triangle, &rows[*tile * antennas..], pitch, columns, antennas),
+            );
+        });
+    }
+}
+
+/// Turns the ports into orthogonal layers, strongest first, and returns the sums of their predicted SNRs.
+fn separate<V: Lanes>(scratch: &mut Scratch, band: &Band, candidate: &Candidate, csi: &Csi) -> [f32; MAX_RANK] {
+    let (re, im) = (scratch.re.view_mut::<V>(), scratch.im.view_mut::<V>());
+    let (ports, beams, stride) = (csi.ports, candidate.beams, band.stride / V::COUNT);
+    let planes = csi.predictor.beams();
+    // Each of the user's antennas hears the error along a beam, and its layers share them.
+    let own_error = OWN_ERROR * candidate.scale * ports as f32 / candidate.rank as f32;
+    V::vectorize(
+        #[inline(always)]
+        || {
+            let (mut rows, mut gains) = ([[Cx::<V>::zero(); MAX_BEAMS]; MAX_RANK], [V::zero(); MAX_RANK]);
+            let amplitude = V::splat(libm::sqrtf(candidate.scale));
+            for tile in 0..band.tiles {
+                for (port, row) in rows[..ports].iter_mut().enumerate() {
+                    for (beam, value) in row[..beams].iter_mut().enumerate() {
+                        let index = (port * planes + beam) * stride + tile;
+                        *value = Cx { re: re[index], im: im[index] }.scale(amplitude);
+                    }
                 }
-            },
-        );
-    }
-
-    /// Turns the ports into orthogonal layers, strongest first, and returns the sums of their predicted SNRs.
-    fn separate<V: Lanes>(&mut self, band: &Band, candidate: &Candidate, csi: &Csi) -> [f32; MAX_RANK] {
-        let (re, im) = (self.re.view_mut::<V>(), self.im.view_mut::<V>());
-        let (ports, beams, stride) = (csi.ports, candidate.beams, band.stride / V::COUNT);
-        let planes = csi.predictor.beams();
-        // Each of the user's antennas hears the error along a beam, and its layers share them.
-        let own_error = OWN_ERROR * candidate.scale * ports as f32 / candidate.rank as f32;
-        V::vectorize(
-            #[inline(always)]
-            || {
-                let (mut rows, mut gains) = ([[Cx::<V>::zero(); MAX_BEAMS]; MAX_RANK], [V::zero(); MAX_RANK]);
-                let amplitude = V::splat(libm::sqrtf(candidate.scale));
-                for tile in 0..band.tiles {
-                    for (port, row) in rows[..ports].iter_mut().enumerate() {
-                        for (beam, value) in row[..beams].iter_mut().enumerate() {
-                            let index = (port * planes + beam) * stride + tile;
-                            *value = Cx { re: re[index], im: im[index] }.scale(amplitude);
-                        }
-                    }
-                    // One rotation is exact for two ports. For four, three sweeps leave under 1% between the layers.
-                    for _ in 0..ports - 1 {
-                        for second in 1..ports {
-                            let (firsts, seconds) = rows.split_at_mut(second);
-                            for first in firsts {
-                                rotate(&mut first[..beams], &mut seconds[0][..beams]);
-                            }
-                        }
-                    }
-                    for (layer, row) in rows[..ports].iter_mut().enumerate() {
-                        let gain = norm_sqr(&row[..beams]);
-                        gains[layer] += gain;
-                        if layer < candidate.rank && beams > 0 {
-                            row[layer % beams].re += V::splat(libm::sqrtf(LEAST_GAIN));
-                            add_error(&mut row[..beams], gain, &csi.errors, own_error);
-                            for (beam, value) in row[..beams].iter().enumerate() {
-                                let index = (layer * planes + beam) * stride + tile;
-                                (re[index], im[index]) = (value.re, value.im);
-                            }
+                // One rotation is exact for two ports. For four, three sweeps leave under 1% between the layers.
+                for _ in 0..ports - 1 {
+                    for second in 1..ports {
+                        let (firsts, seconds) = rows.split_at_mut(second);
+                        for first in firsts {
+                            rotate(&mut first[..beams], &mut seconds[0][..beams]);
                         }
                     }
                 }
-                [sum_lanes(gains[0]), sum_lanes(gains[1]), sum_lanes(gains[2]), sum_lanes(gains[3])]
-            },
-        )
-    }
+                for (layer, row) in rows[..ports].iter_mut().enumerate() {
+                    let gain = norm_sqr(&row[..beams]);
+                    gains[layer] += gain;
+                    if layer < candidate.rank && beams > 0 {
+                        row[layer % beams].re += V::splat(libm::sqrtf(LEAST_GAIN));
+                        add_error(&mut row[..beams], gain, &csi.errors, own_error);
+                        for (beam, value) in row[..beams].iter().enumerate() {
+                            let index = (layer * planes + beam) * stride + tile;
+                            (re[index], im[index]) = (value.re, value.im);
+                        }
+                    }
+                }
+            }
+            [sum_lanes(gains[0]), sum_lanes(gains[1]), sum_lanes(gains[2]), sum_lanes(gains[3])]
+        },
+    )
+}
 
-    /// Takes a layer from the eigenbeams to the antennas. Each subband is turned to its neighbour's phase, so that the
-    /// beams are continuous for a receiver that estimates its channel across their boundary.
-    fn write_row<V: Lanes>(&mut self, band: &Band, plane: usize, column: usize, beams: &[&[Complex32]]) {
-        let (re, im, antennas) = (self.re.view::<f32>(), self.im.view::<f32>(), self.antennas);
-        let ([turns_re, turns_im], rows) = (&mut self.turns, self.rows.view_mut::<Cx<V>>());
-        let start = |beam: usize, tile: usize| (plane + beam) * band.stride + tile * V::COUNT;
-        V::vectorize(
-            #[inline(always)]
-            || {
-                for tile in 0..band.tiles {
-                    let mut turn = Cx::<V>::zero();
-                    for beam in 0..beams.len() {
-                        turn =
-                            turn.add_conj_product(load(re, im, start(beam, tile) + 1), load(re, im, start(beam, tile)));
-                    }
-                    let turn = unit(turn);
-                    (turns_re.view_mut()[tile], turns_im.view_mut()[tile]) = (turn.re, turn.im);
+/// Takes a layer from the eigenbeams to the antennas. Each subband is turned to its neighbour's phase, so that the
+/// beams are continuous for a receiver that estimates its channel across their boundary.
+fn write_row<V: Lanes>(scratch: &mut Scratch, band: &Band, plane: usize, beams: &[&[Complex32]], row: &mut [Cx<V>]) {
+    let (re, im, antennas) = (scratch.re.view::<f32>(), scratch.im.view::<f32>(), row.len() / band.tiles);
+    let [turns_re, turns_im] = &mut scratch.turns;
+    let start = |beam: usize, tile: usize| (plane + beam) * band.stride + tile * V::COUNT;
+    V::vectorize(
+        #[inline(always)]
+        || {
+            for tile in 0..band.tiles {
+                let mut turn = Cx::<V>::zero();
+                for beam in 0..beams.len() {
+                    turn = turn.add_conj_product(load(re, im, start(beam, tile) + 1), load(re, im, start(beam, tile)));
                 }
-                let mut phase = Complex32::ONE;
-                for (re, im) in turns_re.view_mut::<f32>()[..band.subbands].iter_mut().zip(turns_im.view_mut::<f32>()) {
-                    (*re, *im, phase) = (phase.re, phase.im, phase * Complex32::new(*re, *im));
+                let turn = unit(turn);
+                (turns_re.view_mut()[tile], turns_im.view_mut()[tile]) = (turn.re, turn.im);
+            }
+            let mut phase = Complex32::ONE;
+            for (re, im) in turns_re.view_mut::<f32>()[..band.subbands].iter_mut().zip(turns_im.view_mut::<f32>()) {
+                (*re, *im, phase) = (phase.re, phase.im, phase * Complex32::new(*re, *im));
+            }
+            let mut coefficients = [Cx::<V>::zero(); MAX_BEAMS];
+            for tile in 0..band.tiles {
+                let phase = Cx { re: turns_re.view()[tile], im: turns_im.view()[tile] };
+                for (beam, coefficient) in coefficients[..beams.len()].iter_mut().enumerate() {
+                    *coefficient = Cx::zero().add_product(phase, load(re, im, start(beam, tile)));
                 }
-                let mut coefficients = [Cx::<V>::zero(); MAX_BEAMS];
-                for tile in 0..band.tiles {
-                    let phase = Cx { re: turns_re.view()[tile], im: turns_im.view()[tile] };
-                    for (beam, coefficient) in coefficients[..beams.len()].iter_mut().enumerate() {
-                        *coefficient = Cx::zero().add_product(phase, load(re, im, start(beam, tile)));
-                    }
-                    synthesise(
-                        &mut rows[(tile * MAX_COLUMNS + column) * pitch(antennas)..][..antennas],
-                        &coefficients,
-                        beams,
-                    );
-                }
-            },
-        );
-    }
+                synthesise(&mut row[tile * antennas..][..antennas], &coefficients, beams);
+            }
+        },
+    );
 }
 
 #[inline(always)]

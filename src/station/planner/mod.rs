@@ -18,6 +18,7 @@ mod pair;
 mod precoding;
 mod products;
 mod rate;
+mod scratch;
 mod selection;
 mod shortlist;
 mod splitting;
@@ -27,11 +28,13 @@ use std::boxed::Box;
 use std::vec::Vec;
 
 use super::harq::CommonProcess;
+use super::reports::Heard;
 use super::user::User;
 use super::{Schedule, Settings, StationError};
-use crate::radio::PredictorScratch;
+use crate::Simd;
+use crate::runtime::placement::CpuReservation;
+use crate::runtime::{SetupError, Waiting, Warning};
 use crate::simd::{Kernel, Lanes};
-use crate::{Complex32, Simd};
 use admission::Admission;
 use band::Band;
 use candidate::Shortlist;
@@ -40,6 +43,7 @@ use csi::Csi;
 use layers::Layers;
 use overlap::Overlaps;
 use precoding::Precoding;
+use scratch::{Scratch, Team};
 use selection::Selection;
 use shortlist::Contest;
 use splitting::Splitting;
@@ -51,7 +55,7 @@ pub(super) struct Planner {
     simd: Simd,
     band: Band,
     csi: Vec<Csi>,
-    scratch: PredictorScratch,
+    team: Team,
     overlaps: Overlaps,
     contest: Box<Contest>,
     shortlist: Box<Shortlist>,
@@ -70,7 +74,7 @@ impl Planner {
             settings: *settings,
             simd,
             csi: Csi::pool(settings)?,
-            scratch: PredictorScratch::new(simd, settings.antennas, settings.user_antennas, band.subbands),
+            team: Team::new(Scratch::new(settings, &band, simd)?),
             overlaps: Overlaps::new(settings)?,
             contest: Box::new(Contest::new()),
             shortlist: Box::default(),
@@ -90,8 +94,34 @@ impl Planner {
         self.overlaps.forget(user);
     }
 
-    pub fn observe(&mut self, slot: u64, user: usize, channel: &[Complex32], noise: f32) {
-        self.csi[user].observe(slot, channel, noise, &mut self.scratch);
+    /// Starts a thread that shares the learning by user, and the precoding by tile. No result depends on it.
+    pub fn add_helper(
+        &mut self,
+        cpu: CpuReservation,
+        priority: Option<u8>,
+        waiting: Waiting,
+    ) -> Result<Vec<Warning>, SetupError> {
+        self.team.add_helper(Scratch::new(&self.settings, &self.band, self.simd)?, cpu, priority, waiting)
+    }
+
+    pub fn threads(&self) -> usize {
+        self.team.len()
+    }
+
+    pub fn helpers_ns(&self) -> u64 {
+        self.team.helpers_ns()
+    }
+
+    /// Learns soundings that are in the order of their users, with at most one for each.
+    pub fn observe(&mut self, soundings: &[Heard<'_>]) {
+        let (mut pool, mut next) = (self.csi.iter_mut(), 0);
+        let users = soundings.iter().map_while(|sounding| {
+            let skipped = sounding.user.checked_sub(core::mem::replace(&mut next, sounding.user + 1))?;
+            Some((sounding, pool.nth(skipped)?))
+        });
+        self.team.for_each(users, |(sounding, csi), scratch| {
+            csi.observe(sounding.slot, sounding.channel, sounding.noise, &mut scratch.predictor);
+        });
     }
 
     /// Writes the blocks of the schedule's slot, and books them with their users.
@@ -114,7 +144,7 @@ impl Kernel for Slot<'_> {
             settings,
             band,
             csi,
-            scratch,
+            team,
             overlaps,
             contest,
             shortlist,
@@ -134,21 +164,19 @@ impl Kernel for Slot<'_> {
         }
         overlaps.refresh::<V>(slot, &contest.contenders, csi);
         contest.choose(settings, symbols, overlaps, shortlist);
-        for candidate in &shortlist.candidates {
-            layers.predict::<V>(band, candidate, &mut csi[candidate.user], scratch);
-        }
-        layers.correlate::<V>(band, shortlist.columns);
+        layers.predict::<V>(band, shortlist, csi, team);
+        layers.correlate::<V>(band, shortlist.columns, team);
         selection.choose::<V>(band, layers, shortlist, &mut Admission::new(settings, symbols));
-        precoding.solve::<V>(settings, band, layers, shortlist);
+        precoding.solve::<V>(settings, band, layers, shortlist, team);
         let free = processes.iter().filter(|process| process.parts.is_empty()).count();
         splitting.choose::<V>(settings, (band, layers, precoding), shortlist, free);
         if !splitting.sets.is_empty() {
-            precoding.solve::<V>(settings, band, layers, shortlist);
+            precoding.solve::<V>(settings, band, layers, shortlist, team);
         }
         for (set, taken) in splitting.sets.iter().enumerate() {
             common.precode::<V>(settings, (band, layers, shortlist), set, taken, precoding);
         }
-        let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights);
+        let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights, team);
         commit::commit(settings, band, precoding, backoff, shortlist, users, schedule);
         for (set, (offer, block)) in splitting.sets.iter().enumerate() {
             let set =

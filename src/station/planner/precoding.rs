@@ -6,9 +6,10 @@
 
 use super::band::{Aligned, Band};
 use super::candidate::Shortlist;
-use super::layers::{Layers, TRIANGLE};
+use super::layers::Layers;
 use super::products::{at, entry, invert};
 use super::rate::slopes;
+use super::scratch::Team;
 use crate::simd::{Cx, Lanes};
 use crate::station::settings::MAX_COLUMNS;
 use crate::station::{Settings, StationError};
@@ -28,7 +29,8 @@ pub(super) struct Precoding {
     sinrs: Aligned,
     /// `[tile, beam, row]` over the tile's active columns: each beam as a combination of the conjugate rows.
     mixes: Aligned,
-    matrix: Aligned,
+    /// `[tile, column]`: the same SINRs, as the tiles are solved.
+    by_tile: Aligned,
 }
 
 impl Precoding {
@@ -36,7 +38,7 @@ impl Precoding {
         Ok(Self {
             sinrs: Aligned::new(band.stride * MAX_COLUMNS)?,
             mixes: Aligned::new(2 * band.stride * MAX_COLUMNS * MAX_COLUMNS)?,
-            matrix: Aligned::new(2 * 16 * TRIANGLE)?,
+            by_tile: Aligned::new(band.stride * MAX_COLUMNS)?,
         })
     }
 
@@ -54,90 +56,101 @@ impl Precoding {
         (&mut self.mixes.view_mut()[tile * MAX_COLUMNS * MAX_COLUMNS..], self.sinrs.view_mut())
     }
 
-    pub fn solve<V: Lanes>(&mut self, settings: &Settings, band: &Band, layers: &Layers, shortlist: &Shortlist) {
+    pub fn solve<V: Lanes>(
+        &mut self,
+        settings: &Settings,
+        band: &Band,
+        layers: &Layers,
+        shortlist: &Shortlist,
+        team: &mut Team,
+    ) {
         for column in 0..shortlist.columns {
             band.indicate(
                 shortlist.owner(column).groups & !shortlist.shared,
                 &mut self.sinrs.view_mut()[column * band.stride..],
             );
         }
-        for tile in 0..band.tiles {
-            self.solve_tile::<V>(settings, band, layers.gram(tile), shortlist, tile);
+        let (sinrs, stride) = (self.sinrs.view_mut::<V>(), band.stride / V::COUNT);
+        let by_tile = &mut self.by_tile.view_mut::<V>().as_chunks_mut::<MAX_COLUMNS>().0[..band.tiles];
+        let mixes = self.mixes.view_mut::<Cx<V>>().chunks_exact_mut(MAX_COLUMNS * MAX_COLUMNS);
+        team.for_each(mixes.zip(&mut *by_tile).enumerate(), |(tile, (mixes, own)), scratch| {
+            (0..shortlist.columns).for_each(|column| own[column] = sinrs[column * stride + *tile]);
+            let problem = (layers.gram(*tile), shortlist, &active(band, shortlist, *tile)[..]);
+            solve_tile::<V>(settings, problem, (mixes, own), scratch.matrix.view_mut());
+        });
+        for (tile, own) in by_tile.iter().enumerate() {
+            (0..shortlist.columns).for_each(|column| sinrs[column * stride + tile] = own[column]);
         }
     }
+}
 
-    fn solve_tile<V: Lanes>(
-        &mut self,
-        settings: &Settings,
-        band: &Band,
-        gram: &[Cx<V>],
-        shortlist: &Shortlist,
-        tile: usize,
-    ) {
-        let (active, stride) = (active(band, shortlist, tile), band.stride / V::COUNT);
-        let (size, matrix, sinrs) = (active.len(), self.matrix.view_mut::<Cx<V>>(), self.sinrs.view_mut::<V>());
-        let mixes = &mut self.mixes.view_mut::<Cx<V>>()[tile * MAX_COLUMNS * MAX_COLUMNS..];
-        V::vectorize(
-            #[inline(always)]
-            || {
-                let (zero, one, tiny) = (V::zero(), V::one(), V::splat(1e-20));
-                let blank = [zero; MAX_COLUMNS];
-                let (mut sent, mut weights, mut powers, mut scales) = (blank, blank, blank, blank);
-                let (mut noises, mut norms, mut column) = (blank, blank, [Cx::zero(); MAX_COLUMNS]);
+/// Writes a tile's mixes, and replaces each active column's 1 or 0 in `sinrs` by its SINR.
+fn solve_tile<V: Lanes>(
+    settings: &Settings,
+    (gram, shortlist, active): (&[Cx<V>], &Shortlist, &[usize]),
+    (mixes, sinrs): (&mut [Cx<V>], &mut [V; MAX_COLUMNS]),
+    matrix: &mut [Cx<V>],
+) {
+    let size = active.len();
+    V::vectorize(
+        #[inline(always)]
+        || {
+            let (zero, one, tiny) = (V::zero(), V::one(), V::splat(1e-20));
+            let blank = [zero; MAX_COLUMNS];
+            let (mut sent, mut weights, mut powers, mut scales) = (blank, blank, blank, blank);
+            let (mut noises, mut norms, mut column) = (blank, blank, [Cx::zero(); MAX_COLUMNS]);
+            for (i, &k) in active.iter().enumerate() {
+                sent[i] = sinrs[k];
+                powers[i] = sent[i];
+            }
+            normalise(&mut powers[..size], &sent, shortlist, active);
+            for update in 0..=UPDATES {
                 for (i, &k) in active.iter().enumerate() {
-                    sent[i] = sinrs[k * stride + tile];
-                    powers[i] = sent[i];
+                    noises[i] =
+                        noise(&shortlist.leakage[k], active, &powers).max(gram[at(k, k)].re * V::splat(LEAST_NOISE));
+                    scales[i] = (powers[i] / noises[i]).sqrt();
+                    for j in 0..=i {
+                        matrix[at(i, j)] = gram[at(k, active[j])].scale(scales[i] * scales[j]);
+                    }
+                    matrix[at(i, i)] = Cx::real(matrix[at(i, i)].re + one);
                 }
-                normalise(&mut powers[..size], &sent, shortlist, &active);
-                for update in 0..=UPDATES {
-                    for (i, &k) in active.iter().enumerate() {
-                        noises[i] = noise(&shortlist.leakage[k], &active, &powers)
-                            .max(gram[at(k, k)].re * V::splat(LEAST_NOISE));
-                        scales[i] = (powers[i] / noises[i]).sqrt();
-                        for j in 0..=i {
-                            matrix[at(i, j)] = gram[at(k, active[j])].scale(scales[i] * scales[j]);
-                        }
-                        matrix[at(i, i)] = Cx::real(matrix[at(i, i)].re + one);
-                    }
-                    invert(matrix, &mut column[..size]);
-                    // w_k/M_kk, where w_k·ln(1 + S) has the slope of the layer's weighted rate.
-                    for (i, &k) in active.iter().enumerate() {
-                        let inverse = one / matrix[at(i, i)].re;
-                        weights[i] =
-                            V::splat(shortlist.owner(k).weight) * slopes((inverse - one).max(zero)) * inverse * inverse;
-                    }
-                    let (others, weighted) = off_diagonal_sums(matrix, &weights[..size]);
-                    for i in 0..size {
-                        let (error, others, weighted) = (matrix[at(i, i)].re, others[i], weighted[i]);
-                        // ‖Hᴴ·√q·M·e_k‖² = (M − M²)_kk. The downlink's powers are in proportion to w_k/M_kk times it.
-                        let own = error * (one - error);
-                        norms[i] = (own - others).max(V::splat(1e-7) * error);
-                        let is_last = update == UPDATES;
-                        powers[i] = sent[i]
-                            * if is_last { weights[i] * norms[i] } else { (weights[i] * own - weighted).max(zero) };
-                    }
-                    normalise(&mut powers[..size], &sent, shortlist, &active);
+                invert(matrix, &mut column[..size]);
+                // w_k/M_kk, where w_k·ln(1 + S) has the slope of the layer's weighted rate.
+                for (i, &k) in active.iter().enumerate() {
+                    let inverse = one / matrix[at(i, i)].re;
+                    weights[i] =
+                        V::splat(shortlist.owner(k).weight) * slopes((inverse - one).max(zero)) * inverse * inverse;
                 }
+                let (others, weighted) = off_diagonal_sums(matrix, &weights[..size]);
                 for i in 0..size {
-                    norms[i] = powers[i] / norms[i];
-                    let amplitude = norms[i].sqrt();
-                    for j in 0..size {
-                        mixes[i * size + j] = entry(matrix, j, i).scale(scales[j] * amplitude);
-                    }
+                    let (error, others, weighted) = (matrix[at(i, i)].re, others[i], weighted[i]);
+                    // ‖Hᴴ·√q·M·e_k‖² = (M − M²)_kk. The downlink's powers are in proportion to w_k/M_kk times it.
+                    let own = error * (one - error);
+                    norms[i] = (own - others).max(V::splat(1e-7) * error);
+                    let is_last = update == UPDATES;
+                    powers[i] =
+                        sent[i] * if is_last { weights[i] * norms[i] } else { (weights[i] * own - weighted).max(zero) };
                 }
-                // H·Hᴴ·√q·M = (I − M)/√q.
-                let (_, interference) = off_diagonal_sums(matrix, &norms[..size]);
-                for (i, &k) in active.iter().enumerate() {
-                    let (own, interference) = (one - matrix[at(i, i)].re, interference[i]);
-                    let signal = own * own * norms[i];
-                    let rest =
-                        interference.add_product(noise(&shortlist.leakage[k], &active, &powers), scales[i] * scales[i]);
-                    sinrs[k * stride + tile] =
-                        signal / (rest + tiny).add_product(signal, V::splat(settings.distortion));
+                normalise(&mut powers[..size], &sent, shortlist, active);
+            }
+            for i in 0..size {
+                norms[i] = powers[i] / norms[i];
+                let amplitude = norms[i].sqrt();
+                for j in 0..size {
+                    mixes[i * size + j] = entry(matrix, j, i).scale(scales[j] * amplitude);
                 }
-            },
-        );
-    }
+            }
+            // H·Hᴴ·√q·M = (I − M)/√q.
+            let (_, interference) = off_diagonal_sums(matrix, &norms[..size]);
+            for (i, &k) in active.iter().enumerate() {
+                let (own, interference) = (one - matrix[at(i, i)].re, interference[i]);
+                let signal = own * own * norms[i];
+                let rest =
+                    interference.add_product(noise(&shortlist.leakage[k], active, &powers), scales[i] * scales[i]);
+                sinrs[k] = signal / (rest + tiny).add_product(signal, V::splat(settings.distortion));
+            }
+        },
+    );
 }
 
 pub(super) fn active(band: &Band, shortlist: &Shortlist, tile: usize) -> Active {

@@ -13,8 +13,8 @@ pub(super) const fn at(i: usize, j: usize) -> usize {
 
 /// The distance between two rows of H. Without the padding, the rows of a large array fall on the same sets of the cache.
 #[inline(always)]
-pub(super) const fn pitch(antennas: usize) -> usize {
-    if antennas.is_multiple_of(16) { antennas + 4 } else { antennas }
+pub(super) const fn pitch(len: usize) -> usize {
+    if len.is_multiple_of(16) { len + 4 } else { len }
 }
 
 /// Any entry of such a matrix.
@@ -67,9 +67,9 @@ pub(super) fn synthesise<V: Lanes>(row: &mut [Cx<V>], coefficients: &[Cx<V>], be
 
 /// The lower triangle of H·Hᴴ, for `count` rows of H.
 #[inline(always)]
-pub(super) fn gram<V: Lanes>(gram: &mut [Cx<V>], rows: &[Cx<V>], count: usize, antennas: usize) {
+pub(super) fn gram<V: Lanes>(gram: &mut [Cx<V>], rows: &[Cx<V>], pitch: usize, count: usize, antennas: usize) {
     // An odd count repeats its last row.
-    let row = |index: usize| &rows[index.min(count - 1) * pitch(antennas)..][..antennas];
+    let row = |index: usize| &rows[index.min(count - 1) * pitch..][..antennas];
     for i in (0..count).step_by(2) {
         for j in (0..=i).step_by(2) {
             let mut sums = [[Cx::zero(); 2]; 2];

@@ -4,11 +4,12 @@ use std::vec::Vec;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::band::{Aligned, Band};
+use super::band::Band;
 use super::candidate::Shortlist;
 use super::layers::Layers;
 use super::precoding::{Precoding, active};
-use super::products::{expand, pitch};
+use super::products::expand;
+use super::scratch::{Scratch, Team};
 use crate::Complex32;
 use crate::simd::{Cx, Lanes, scatter};
 use crate::station::settings::MAX_COLUMNS;
@@ -19,16 +20,13 @@ const FILL: f32 = 1.0 - 1e-5;
 
 pub(super) struct Weights {
     settings: Settings,
-    /// One tile's beams: each block's `[antenna, layer]`, one after another.
-    beams: Aligned,
     /// Each antenna's power, summed over the PRBs.
     antenna_powers: Vec<f32>,
 }
 
 impl Weights {
     pub fn new(settings: &Settings) -> Result<Self, StationError> {
-        let beams = Aligned::new(2 * 16 * MAX_COLUMNS * settings.antennas)?;
-        Ok(Self { settings: *settings, beams, antenna_powers: filled(0.0, settings.antennas)? })
+        Ok(Self { settings: *settings, antenna_powers: filled(0.0, settings.antennas)? })
     }
 
     /// Writes the weights of the candidates that have groups, and returns the share of the power that the limit on each
@@ -40,29 +38,37 @@ impl Weights {
         precoding: &Precoding,
         shortlist: &Shortlist,
         weights: &mut [Complex32],
+        team: &mut Team,
     ) -> f32 {
-        for tile in 0..band.tiles {
-            self.write_tile::<V>(band, layers.rows(tile), precoding.mixes(tile), shortlist, tile, weights);
+        // Each block is `[subbands, L, layers]`, so a tile has one stretch of every block.
+        let (mut rest, mut blocks) = (&mut *weights, heapless::Vec::<_, MAX_COLUMNS>::new());
+        for candidate in shortlist.candidates.iter().filter(|candidate| candidate.groups != 0) {
+            let len = candidate.rank * self.settings.antennas;
+            blocks.extend(rest.split_off_mut(..len * band.subbands).map(|block| block.chunks_mut(len * V::COUNT)));
         }
+        let tiles = (0..band.tiles).map(move |tile| (tile, blocks.iter_mut().filter_map(Iterator::next).collect()));
+        team.for_each(tiles, |(tile, stretches): &mut (usize, heapless::Vec<_, MAX_COLUMNS>), scratch| {
+            self.write_tile::<V>((band, layers, shortlist), *tile, precoding.mixes(*tile), stretches, scratch);
+        });
         if self.settings.per_antenna { self.limit_antennas(band, shortlist, weights) } else { 1.0 }
     }
 
     fn write_tile<V: Lanes>(
-        &mut self,
-        band: &Band,
-        rows: &[Cx<V>],
-        mixes: &[Cx<V>],
-        shortlist: &Shortlist,
+        &self,
+        (band, layers, shortlist): (&Band, &Layers, &Shortlist),
         tile: usize,
-        weights: &mut [Complex32],
+        mixes: &[Cx<V>],
+        stretches: &mut [&mut [Complex32]],
+        scratch: &mut Scratch,
     ) {
         let (active, antennas, subbands) = (active(band, shortlist, tile), self.settings.antennas, band.tile(tile));
-        let (size, beams, power) = (active.len(), self.beams.view_mut::<Cx<V>>(), self.settings.power);
+        let (size, beams, power) = (active.len(), scratch.beams.view_mut::<Cx<V>>(), self.settings.power);
+        let rows = layers.rows::<V>(tile);
         let (mut starts, mut places) = ([0; MAX_COLUMNS], [(0, 0); MAX_COLUMNS]);
         for (i, &column) in active.iter().enumerate() {
             let owner = shortlist.owner(column);
             let layer = column - owner.first_column;
-            (starts[i], places[i]) = (column * pitch(antennas), ((i - layer) * antennas + layer, owner.rank));
+            (starts[i], places[i]) = (column * layers.pitch, ((i - layer) * antennas + layer, owner.rank));
         }
         V::vectorize(
             #[inline(always)]
@@ -81,7 +87,7 @@ impl Weights {
                 }
                 let scale =
                     (V::splat(FILL) / (sums.re + sums.im).max(V::splat(1e-12))).sqrt() * V::splat(libm::sqrtf(power));
-                let (mut beams, mut weights) = (&mut beams[..size * antennas], &mut *weights);
+                let (mut beams, mut stretches) = (&mut beams[..size * antennas], stretches.iter_mut());
                 for candidate in &shortlist.candidates {
                     let len = candidate.rank * antennas;
                     let is_active = (candidate.groups | candidate.shared) & band.groups_in(tile) != 0;
@@ -90,9 +96,7 @@ impl Weights {
                     if candidate.groups == 0 {
                         continue;
                     }
-                    let (block, rest) = weights.split_at_mut(len * band.subbands);
-                    let block = &mut block[subbands.start * len..subbands.end * len];
-                    weights = rest;
+                    let Some(block) = stretches.next() else { break };
                     if !is_active {
                         block.fill(Complex32::ZERO);
                         continue;

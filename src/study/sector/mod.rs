@@ -28,6 +28,7 @@ pub use interface::{Ack, BaseStation, Reports, Sounding, Transmission};
 use receivers::{Listener, Receivers};
 pub use settings::SectorSettings;
 use sounder::Sounder;
+pub use station::add_workers;
 use traffic::Traffic;
 
 use super::numeric::{Purpose, generator};

@@ -4,7 +4,9 @@ use std::boxed::Box;
 use std::vec::Vec;
 
 use super::{BaseStation, Reports, SectorError, SectorSettings, Transmission};
-use crate::station::{Block, Settings, Station, StationError, UserSettings};
+use crate::runtime::placement::CpuReservation;
+use crate::runtime::{SetupError, Waiting, Warning};
+use crate::station::{Block, Heard, Settings, Station, StationError, UserSettings};
 
 impl SectorSettings {
     /// The settings of a [`Station`] for this sector, with its default policy.
@@ -38,11 +40,31 @@ impl SectorSettings {
     }
 }
 
+/// Has a thread on each of `cpus` share a station's work, as a [`StationCell`](crate::station::StationCell)'s further
+/// workers do. That times several workers with no CPU for a host. Returns what of their set-up did not take effect.
+///
+/// # Errors
+///
+/// A CPU that does not exist, too little memory, or a thread that the system refuses.
+pub fn add_workers(station: &mut Station, cpus: &[usize]) -> Result<Vec<Warning>, SetupError> {
+    let mut warnings = Vec::new();
+    for &cpu in cpus {
+        warnings.extend(station.add_helper(CpuReservation::new(Some(cpu)), None, Waiting::Spin)?);
+    }
+    Ok(warnings)
+}
+
 impl BaseStation for Station {
     fn serve(&mut self, reports: &Reports) -> Result<Vec<Transmission<'_>>, SectorError> {
-        for sounding in &reports.soundings {
-            self.sound(sounding.slot, sounding.user, &sounding.channel, sounding.noise)?;
-        }
+        let soundings = reports.soundings.iter().map(|it| Heard {
+            slot: it.slot,
+            user: it.user,
+            channel: &it.channel,
+            noise: it.noise,
+        });
+        let mut refusal = Ok(());
+        self.sound_all(soundings, |_, error| refusal = Err(error));
+        refusal?;
         for ack in &reports.acks {
             self.feedback(ack.slot, ack.user, ack.success, ack.common)?;
         }

@@ -91,11 +91,15 @@ fn channel(user: usize) -> Channel {
 
 /// A cell with no users, on a clock that stands at the first slot's start. Its deadline suits the lookahead.
 fn start(lookahead: usize) -> (StationCell, Arc<WorkerClock>) {
+    start_workers(settings(), lookahead, 1)
+}
+
+fn start_workers(settings: Settings, lookahead: usize, workers: usize) -> (StationCell, Arc<WorkerClock>) {
     let (clock, mut options) = (Arc::new(WorkerClock::default()), WorkerSettings::default());
-    (options.lookahead, options.waiting) = (lookahead, Waiting::Sleep);
+    (options.lookahead, options.workers, options.waiting) = (lookahead, Some(workers), Waiting::Sleep);
     options.clock = Some(clock.clone());
     let timing = schedule().with_deadline_ns((lookahead as u64 + 1) * PERIOD).unwrap();
-    (StationWorker::spawn(settings(), &options).unwrap().start(timing), clock)
+    (StationWorker::spawn(settings, &options).unwrap().start(timing), clock)
 }
 
 fn join(cell: &mut StationCell, user: usize, bits: u64) {
@@ -174,6 +178,38 @@ fn a_cell_that_is_on_time_decides_as_the_station_does() {
     }
     assert!(given_up > 0 && probes > 0 && (0..USERS).all(|user| bits(&cell, user)[2] > 0));
     assert_eq!(fates(cell.finish()), [200, 0, 0, 0]);
+}
+
+#[test]
+fn the_blocks_do_not_depend_on_the_number_of_workers() {
+    // Several tiles on every instruction set.
+    let mut settings = Settings::new(8, 12, 160);
+    (settings.user_antennas, settings.per_antenna) = (2, true);
+    let blocks = |workers| {
+        let ((mut cell, clock), mut blocks) = (start_workers(settings, 0, workers), Vec::new());
+        for user in 0..settings.users {
+            cell.add_user(user, UserSettings::new(2)).unwrap();
+            cell.set_backlog(user, 300_000).unwrap();
+        }
+        for slot in 0..12 {
+            clock.time.set(slot * PERIOD);
+            let held = Held::new(&mut cell, &clock);
+            for user in (slot as usize % 3..settings.users).step_by(3) {
+                let channel = rsma::study::rayleigh(user as u64, settings.subbands() * 2 * 8);
+                cell.sound(slot, user, &channel, 0.01).unwrap();
+            }
+            drop(held);
+            let sent = serve(&mut cell, slot).blocks().map(|b| (b.users()[0], format!("{b:?}"), b.weights().to_vec()));
+            for block in Vec::from_iter(sent) {
+                cell.feedback(slot, block.0, slot % 4 > 0, false).unwrap();
+                blocks.push(block);
+            }
+        }
+        assert_eq!(cell.finish().soundings_refused, 0);
+        blocks
+    };
+    let alone = blocks(1);
+    assert!(alone.len() > 24 && blocks(2) == alone && blocks(3) == alone);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use rsma::runtime::SubmitError;
 use rsma::station::{Fate, Feedback, StationCell};
 
-use super::{SOUNDING_NOISE, USERS, WorkerClock, bits, channel, draw, settings, start, user_settings};
+use super::{SOUNDING_NOISE, USERS, WorkerClock, bits, channel, draw, settings, start_workers, user_settings};
 use crate::heap::{COUNTED, HEAP_CALLS};
 use crate::rig::PERIOD;
 
@@ -125,7 +125,7 @@ fn run(seed: u64, lookahead: u64, counts_heap: bool) -> usize {
     const STORMY: u64 = 300;
     /// After the storm, the host discards what a queue holds beyond this.
     const LONGEST_CALM: u64 = 8000;
-    let (mut cell, clock) = start(lookahead as usize);
+    let (mut cell, clock) = start_workers(settings(), lookahead as usize, 1 + lookahead as usize % 2);
     let _released_on_failure = super::Held(clock.clone());
     let _never_drained = cell.telemetry(4);
     let mut host = Host { seed, queues: Default::default(), unanswered: Vec::with_capacity(1000), blocks: [0; 2] };

@@ -142,14 +142,12 @@ impl rsma_cell_config {
     pub unsafe fn parse_for_station(&self) -> Result<(WorkerSettings, SharedClock)> {
         // SAFETY: each pointer is null or readable, an array for its stated length.
         let (cpus, more, waiting, clock) = unsafe { self.read() }?;
-        if self.workers > 1 {
-            return Err(Failure::size(format_args!("cell_config.workers is {}, but a station has one", self.workers)));
-        } else if more.csi != 0 {
+        if more.csi != 0 {
             return Err(Failure::value("a station takes station_config.no_prediction, and not cell_extension.csi"));
         }
         let mut worker = WorkerSettings::default();
         (worker.lookahead, worker.sounding_queue) = (more.lookahead, given(more.sounding_queue));
-        (worker.cpu, worker.priority) = (cpus.first().copied(), given(self.priority));
+        (worker.workers, worker.cpus, worker.priority) = (given(self.workers), cpus.to_vec(), given(self.priority));
         (worker.waiting, worker.lock_memory) = (waiting, self.lock_memory);
         worker.clock = more.now_ns.map(|_| clock.clone());
         Ok((worker, clock))

@@ -1,5 +1,6 @@
 """A station on a pinned worker, in real time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -28,7 +29,9 @@ class StationCell(BaseStation):
     lookahead: int = 0
     sounding_queue: int | None = None
     """How many soundings can wait to be learnt. The default is one for each user, and at least 32."""
-    cpu: int | None = None
+    workers: int = 1
+    """Up to 16. The blocks do not depend on their number."""
+    cpus: Sequence[int] = ()
     waiting: Literal["hybrid", "spin", "sleep"] = "hybrid"
     priority: int | None = None
     lock_memory: bool = False
@@ -37,8 +40,8 @@ class StationCell(BaseStation):
 
     def __post_init__(self) -> None:
         times = self.slot_ns, self.deadline_ns, self.first_start_ns, self.first_number, self.number_wrap
-        cpus = [] if self.cpu is None else [self.cpu]
-        running = Running.of(*times, self.lookahead, 1, cpus, self.waiting, self.priority, self.lock_memory)
+        placement = self.workers, self.cpus, self.waiting, self.priority, self.lock_memory
+        running = Running.of(*times, self.lookahead, *placement)
         self._start(running, _arrays.optional_count("sounding_queue", self.sounding_queue))
 
     @property
