@@ -21,7 +21,9 @@ const SPARE: f32 = 1.3;
 const SPARE_ON_SMALL_ARRAYS: f32 = 48.0;
 
 /// A user's later layers count with this share of their gain, since each takes an antenna from its receiver's nulls.
-const LATER_LAYERS: f32 = 0.75;
+const LATER_LAYERS: f32 = 0.55;
+/// The others' loss counts with this share, since the selection then keeps a layer off the groups where it harms most.
+const HARM: f32 = 0.7;
 
 type Table = [[f32; MAX_CONTENDERS]; MAX_CONTENDERS];
 
@@ -160,7 +162,8 @@ impl Contest {
         for (j, contender) in self.contenders.iter().enumerate() {
             let Some(gain) = contender.gains[..contender.antennas].get(contender.rank) else { continue };
             let sinr = gain * self.sinr_per_gain(j, next) * if contender.rank > 0 { LATER_LAYERS } else { 1.0 };
-            self.gains[j] = contender.weight * rate(sinr) - dilution - nulling[j] * sinr / (1.0 + sinr) - leaking[j];
+            let loss = dilution + nulling[j] * sinr / (1.0 + sinr) + leaking[j];
+            self.gains[j] = contender.weight * rate(sinr) - HARM * loss;
         }
     }
 
