@@ -6,9 +6,10 @@ use rsma::downlink::{self, Csi};
 use rsma::reference::{Algorithm, SlotSolver};
 use rsma::{Complex32, Method, Settings, Shape, Solutions, radio};
 
+use crate::arguments::{choose, settings, shape_of};
 use crate::results::{Array, Results, results};
 use crate::scheduler::Forecasts;
-use crate::terms::{Terms, choose, settings, shape_of};
+use crate::terms::Terms;
 use crate::{Exclusive, value_error};
 
 /// The fields of `rsma._conditions.Sounding`.

@@ -11,10 +11,11 @@ use rsma::slot::{Counts, Schedule, ScheduleError, Slot};
 use rsma::station::StationError;
 use rsma::{Clock, Complex32, MAX_ANTENNAS, MAX_USERS};
 
+use crate::arguments::{choose, shape_of};
 use crate::beamformer::{Precoding, Sounding};
 use crate::results::{Array, Results, results};
 use crate::scheduler::Forecasts;
-use crate::terms::{Terms, choose, shape_of};
+use crate::terms::Terms;
 use crate::{Exclusive, value_error};
 
 /// A wait is made in parts of this length, with a look at the signals between them.
@@ -61,7 +62,7 @@ pub struct Running {
     first_number: u32,
     number_wrap: u64,
     pub lookahead: usize,
-    workers: usize,
+    pub workers: usize,
     pub cpus: Vec<usize>,
     waiting: String,
     pub priority: Option<u8>,

@@ -6,8 +6,8 @@ use pyo3::types::PyBytes;
 use rsma::Complex32;
 use rsma::radio::{self, Compression, OranSettings, Q15, SrsReport};
 
+use crate::arguments::shape_of;
 use crate::results::Array;
-use crate::terms::shape_of;
 use crate::value_error;
 
 pub fn srs_report(bytes: &[u8], gain: f32, mean_power: Option<f32>) -> PyResult<SrsReport<'_>> {

@@ -5,7 +5,8 @@ use pyo3::prelude::*;
 use rsma::Complex32;
 use rsma::inspect::{Layout, MeanSnr, Storage};
 
-use crate::terms::{Terms, shape_of};
+use crate::arguments::shape_of;
+use crate::terms::Terms;
 use crate::value_error;
 
 /// A layout's letters, and the permutation that makes it the standard one.

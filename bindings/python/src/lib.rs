@@ -1,6 +1,7 @@
 //! `rsma._native`. The Python package checks and broadcasts the arguments, so every array that
 //! arrives here is flat and contiguous.
 
+mod arguments;
 mod beamformer;
 mod blocks;
 mod cell;

@@ -6,8 +6,8 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 use rsma::{Complex32, study};
 
+use crate::arguments::{choose, duration, per_user, shape_of};
 use crate::interrupt::interruptible;
-use crate::terms::{choose, duration, per_user, shape_of};
 use crate::value_error;
 
 type Gains<'py> = Bound<'py, PyArray1<Complex32>>;

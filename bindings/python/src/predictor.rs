@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use rsma::Complex32;
 use rsma::radio::{self, CacheLine};
 
+use crate::arguments::shape_of;
 use crate::beamformer::Sounding;
-use crate::terms::shape_of;
 use crate::value_error;
 
 #[pyclass(module = "rsma._native")]

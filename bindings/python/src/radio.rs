@@ -5,8 +5,8 @@ use pyo3::prelude::*;
 use rsma::Complex32;
 use rsma::radio::{self, EffectiveSinr, McsTable, Q15};
 
+use crate::arguments::{duration, per_user, shape_of};
 use crate::results::Array;
-use crate::terms::{duration, per_user, shape_of};
 use crate::value_error;
 
 type Gains<'py> = PyReadonlyArray1<'py, Complex32>;

@@ -5,9 +5,10 @@ use pyo3::prelude::*;
 use rsma::reference::Batch;
 use rsma::{Complex32, Solutions, radio};
 
+use crate::arguments::{settings, shape_of};
 use crate::interrupt::interruptible;
 use crate::results::Array;
-use crate::terms::{Terms, settings, shape_of};
+use crate::terms::Terms;
 use crate::value_error;
 
 type Input<'py> = PyReadonlyArray1<'py, Complex32>;

@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 use rsma::downlink::{self, Ack, Forecast, Grant, SchedulerSettings, Stream};
 use rsma::{Shape, UserRates};
 
+use crate::arguments::{choose, shape_of};
 use crate::radio::mcs_table;
 use crate::results::Array;
-use crate::terms::{choose, shape_of};
 use crate::value_error;
 
 /// What each user should receive on each subband.

@@ -9,10 +9,11 @@ use rsma::reference::{self, Problem};
 use rsma::schemes::{Channels, Solution, Solver, Stream};
 use rsma::{Complex32, Score, Status};
 
+use crate::arguments::{effort, shape_of};
 use crate::interrupt::interruptible;
 use crate::results::{code, rates_array};
 use crate::solve::Method;
-use crate::terms::{Terms, effort, shape_of};
+use crate::terms::Terms;
 use crate::value_error;
 
 /// The fields of `rsma._schemes.Given`.

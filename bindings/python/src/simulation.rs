@@ -5,10 +5,11 @@ use pyo3::prelude::*;
 use rsma::Complex32;
 use rsma::study::{self, DelayLine, Delivery, Measurement, Sounder};
 
+use crate::arguments::{per_user, shape_of};
 use crate::beamformer::Precoding;
 use crate::results::Array;
 use crate::scheduler::{GrantFields, Scheduling};
-use crate::terms::{Terms, per_user, shape_of};
+use crate::terms::Terms;
 use crate::{Exclusive, value_error};
 
 /// The fields of `rsma._simulation.Measuring`.

@@ -8,13 +8,14 @@ use pyo3::prelude::*;
 use rsma::reference::{self, Algorithm, Batch, Problem, Tuning};
 use rsma::{Complex32, MAX_ANTENNAS, MAX_USERS, Output, Score, Shape};
 
+use crate::arguments::{settings, shape_of};
 use crate::beamformer::Precoding;
 use crate::interrupt::interruptible;
 use crate::results::{Results, Scores, buffers, rates_array, results};
-use crate::terms::{Terms, settings, shape_of};
+use crate::terms::Terms;
 use crate::value_error;
 
-/// The fields of `rsma._solving._Method`.
+/// The fields of `rsma._conditions.Method`.
 #[derive(FromPyObject)]
 pub struct Method {
     pub algorithm: String,

@@ -1,4 +1,4 @@
-"""The size of a band, a slot's conditions and a sounding, checked and made flat for the extension."""
+"""A band, conditions, settings and soundings, checked and made flat for the extension."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -12,6 +12,21 @@ from ._arrays import Complex, Mask, Real, Shape
 Effort = Literal["realtime", "best"]
 Objective = Literal["sum-rate", "max-min", "min-power", "efficiency"]
 PowerLimit = Literal["total", "per-antenna", "per-antenna-band"]
+
+
+class Method(NamedTuple):
+    """The arguments of `solve` that choose and tune the solver."""
+
+    algorithm: str
+    effort: str
+    threads: int
+    max_iterations: int | None
+    rho: float | None
+    outer_tolerance: float | None
+    inner_tolerance: float | None
+    common_start: float | None
+    samples: int | None
+    seed: int
 
 
 class Band(NamedTuple):

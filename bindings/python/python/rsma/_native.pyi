@@ -6,11 +6,10 @@ from numpy.typing import NDArray
 from ._arrays import Complex, Mask, Real
 from ._beamformer import Precoding
 from ._cell import Running
-from ._conditions import Sounding, Terms
+from ._conditions import Method, Sounding, Terms
 from ._scheduler import Scheduling
 from ._schemes import Given
 from ._simulation import Measuring
-from ._solving import _Method
 from ._station import BaseStation
 from .fronthaul import OranSettings
 from .models import _Fading, _Urban
@@ -70,18 +69,18 @@ def solve(
     channels: Complex,
     terms: Terms,
     covariances: Complex | None,
-    method: _Method,
+    method: Method,
     precoders: Complex,
 ) -> _Results: ...
 def evaluate(
     size: _Size, channels: Complex, terms: Terms, covariances: Complex | None, precoders: Complex
 ) -> _Scores: ...
-def solve_traced(size: _Size, method: _Method, given: Given, terms: Terms) -> dict[str, Any]: ...
+def solve_traced(size: _Size, method: Method, given: Given, terms: Terms) -> dict[str, Any]: ...
 
 @final
 class SchemeSolver:
     def __new__(
-        cls, size: _Size, scheme: str | list[tuple[list[int], list[int]]], groups: list[int] | None, method: _Method
+        cls, size: _Size, scheme: str | list[tuple[list[int], list[int]]], groups: list[int] | None, method: Method
     ) -> SchemeSolver: ...
     def streams(self) -> int: ...
     def solve(self, given: Given, terms: Terms) -> dict[str, Any]: ...

@@ -5,18 +5,15 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native, _results
 from ._arrays import Complex, Mask, Real, Shape
-from ._conditions import Terms
+from ._conditions import Method, Terms
 from ._results import Solution
-
-if TYPE_CHECKING:
-    from ._solving import _Method
 
 
 class Stream(NamedTuple):
@@ -83,7 +80,7 @@ class Study:
     powers: Real
     terms: Terms
     covariances: Complex | None
-    method: "_Method"
+    method: Method
     start: ArrayLike | None
     trace: bool
 

@@ -1,7 +1,7 @@
 """Solving, scoring and tracking."""
 
 import math
-from typing import NamedTuple, overload
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,23 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _conditions, _doubts, _native, _results
 from ._arrays import Complex, Real, Shape
 from ._beamformer import Precoding
-from ._conditions import Conditions, Effort, Objective, PowerLimit, Terms
+from ._conditions import Conditions, Effort, Method, Objective, PowerLimit, Terms
 from ._results import Rates, Solution, Status
 from ._scheduler import Scheduler, scheduled
 from ._schemes import Scheme, SchemeSolution, Study
-
-
-class _Method(NamedTuple):
-    algorithm: str
-    effort: str
-    threads: int
-    max_iterations: int | None
-    rho: float | None
-    outer_tolerance: float | None
-    inner_tolerance: float | None
-    common_start: float | None
-    samples: int | None
-    seed: int
 
 
 @overload
@@ -184,7 +171,7 @@ def solve(
         circuit_power,
     )
     terms, covariances = _conditions.terms(conditions, channels.shape), _covariances(csit_covariance, channels.shape)
-    method = _Method(
+    method = Method(
         str(algorithm),
         str(effort),
         _arrays.count("threads", threads),
@@ -220,7 +207,7 @@ def solve(
 
 
 def _solve_at_each_power(
-    channels: Complex, powers: Real, terms: Terms, covariances: Complex | None, method: _Method, precoder: Complex
+    channels: Complex, powers: Real, terms: Terms, covariances: Complex | None, method: Method, precoder: Complex
 ) -> "_native._Results":
     """The extension takes one power, so the instances that share one are solved together, or those of one band."""
     *batch, users, antennas = channels.shape
