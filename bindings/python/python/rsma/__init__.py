@@ -1,10 +1,13 @@
 """Rate-splitting (RSMA) downlink precoders on NumPy arrays.
 
+`solve` optimises precoders for a scheme and objective, `Station` schedules a sector from soundings and ACKs, and `Cell`
+runs a solver on pinned workers.
+
 Channels are ``[..., K, L]`` with ``y = Hx``. Precoders are ``[..., L, K + 1]``, with the common stream in column 0.
 Powers are linear, and rates are in bit/s/Hz.
 """
 
-from . import _native, fronthaul, models, radio
+from . import _native, _signatures, fronthaul, models, radio
 from ._beamformer import Beamformer
 from ._blocks import Block, Fate, GivenUp, Schedule, UserStatus
 from ._cell import Cell, Counts, Slot
@@ -61,3 +64,5 @@ ALGORITHMS: tuple[str, ...] = tuple(_native.algorithms())
 
 SIMD: str = _native.simd()
 """The instruction set that the solver runs on."""
+
+_signatures.simplify(globals()[name] for name in __all__)
