@@ -22,6 +22,8 @@ const REGION_DEGREES: [f32; 2] = [20.0, 40.0];
 const COMPARED: [Algorithm; 9] = [Accelerated, RfpHfpiS, RfpHfpi, FpHfpiS, FpHfpi, Fp, Wmmse, Sca, Gpi];
 /// Without a common stream.
 const BASELINES: [Algorithm; 2] = [Sdma, Rzf];
+/// Those whose rates a plot can tell apart. The rest share a start with RFP-HFPI-s, and end at or near its optimum.
+const DISTINCT: [Algorithm; 5] = [Accelerated, RfpHfpiS, Gpi, Sdma, Rzf];
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Experiment {
@@ -63,7 +65,8 @@ pub fn ergodic_point(algorithm: Algorithm, kappa: f32, snr_db: f64) -> Point {
 
 fn curve(algorithm: Algorithm, xs: &[f64], point: impl Fn(f64) -> Point) -> Curve {
     let style = Style::of(algorithm);
-    Curve { label: algorithm.to_string(), style, dashed: false, points: xs.iter().map(|&x| (x, point(x))).collect() }
+    let points = xs.iter().map(|&x| (x, point(x))).collect();
+    Curve { label: algorithm.to_string(), style, dashed: false, drawn: true, points }
 }
 
 fn compare(algorithms: &[Algorithm], xs: &[f64], point: impl Fn(Algorithm, f64) -> Point) -> Vec<Curve> {
@@ -83,9 +86,11 @@ impl Experiment {
                 .into(),
             Self::Rho => "ρ damps the update of the duals. The dashed line does not depend on it.".into(),
             Self::Epsilon => "ε2 stops the inner loop. The dashed line does not depend on it.".into(),
-            Self::RateVsSnr => "The paper's eight algorithms share one start, so their curves nearly coincide. \
-                Optimised SDMA and RZF send no common stream."
-                .into(),
+            Self::RateVsSnr => {
+                "The paper's other six algorithms nearly coincide with rfp-hfpi-s, so only the CSV file has \
+                them, with every rate. Optimised SDMA and RZF send no common stream."
+                    .into()
+            }
             Self::TimeVsSnr => "Each realisation is solved by a call of its own.".into(),
             Self::TimeVsAntennas | Self::TimeVsSize => {
                 "A hollow marker is the mean of the realisations that fitted in \
@@ -138,8 +143,11 @@ impl Experiment {
             }
             Self::Epsilon => sweep("ε2", ("epsilon2", Axis::log("ε2")), &EPSILONS, epsilon_point),
             Self::RateVsSnr => {
-                let curves = compare(&[&COMPARED[..], &BASELINES].concat(), &SNRS_DB, base);
-                vec![figure("", "Rate against SNR: 4×4", snr(), View::Rate, curves)]
+                let curves = COMPARED.into_iter().chain(BASELINES).map(|algorithm| Curve {
+                    drawn: DISTINCT.contains(&algorithm),
+                    ..curve(algorithm, &SNRS_DB, |snr_db| base(algorithm, snr_db))
+                });
+                vec![figure("", "Rate against SNR: 4×4", snr(), View::RateDifference, curves.collect())]
             }
             Self::TimeVsSnr => {
                 vec![figure("", "Time against SNR: 4×4", snr(), View::Time, compare(&COMPARED, &SNRS_DB, base))]

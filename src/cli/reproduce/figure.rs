@@ -11,6 +11,8 @@ use crate::files::escape;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
     Rate,
+    /// The rate less the first curve's, which tells curves apart that are close beside their range.
+    RateDifference,
     Time,
     /// The rate against the iteration.
     Convergence,
@@ -24,6 +26,8 @@ pub struct Curve {
     pub label: String,
     pub style: Style,
     pub dashed: bool,
+    /// False for a curve that is only in the table, since another would hide it.
+    pub drawn: bool,
     /// Each point with the value of the swept parameter.
     pub points: Vec<(f64, Point)>,
 }
@@ -49,16 +53,17 @@ impl Figure {
         let y = match self.view {
             View::Time => Axis::seconds("mean CPU time per solve"),
             View::Region => Axis::linear("rate of user 2 (bit/s/Hz)"),
+            View::RateDifference => Axis::linear(&format!("mean sum rate less {} (bit/s/Hz)", self.curves[0].label)),
             _ => Axis::linear("mean sum rate (bit/s/Hz)"),
         };
-        let series = self.curves.iter().map(|curve| self.series(curve, journal)).collect();
+        let series = self.curves.iter().filter(|curve| curve.drawn).map(|curve| self.series(curve, journal)).collect();
         Plot { title: self.title.clone(), x: self.x.clone(), y, series }
     }
 
     fn series(&self, curve: &Curve, journal: &Journal) -> Series {
         let mut series =
             Series { label: curve.label.clone(), style: curve.style, dashed: curve.dashed, ..Series::default() };
-        for (x, point) in &curve.points {
+        for (index, (x, point)) in curve.points.iter().enumerate() {
             let Some(taken) = journal.shown(point) else { continue };
             if !taken.complete {
                 series.hollow.push(series.points.len());
@@ -69,6 +74,12 @@ impl Figure {
                     series.points.extend((0..).map(f64::from).zip(taken.trace.clone()))
                 }
                 View::Rate | View::Convergence => series.points.push((*x, mean(&taken.rates))),
+                View::RateDifference => {
+                    // Over the realisations that both have, since a time cap can cut either short.
+                    let first = journal.shown(&self.curves[0].points[index].1).map_or(&[][..], |first| &first.rates);
+                    let differences = Vec::from_iter(taken.rates.iter().zip(first).map(|(own, first)| own - first));
+                    series.points.push((*x, mean(&differences)))
+                }
                 View::Time => series.points.push((*x, mean(&taken.seconds))),
                 View::RateAgainstTime => series.points.push((mean(&taken.seconds), mean(&taken.rates))),
                 View::Region => {
