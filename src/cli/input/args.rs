@@ -7,9 +7,12 @@ use rsma::inspect::Layout;
 use super::parts::Parts;
 use super::srs::SrsArgs;
 
+/// The heading of these flags in the help.
+pub const READING: &str = "Reading the channels";
+
 /// A flag that a hint may name overrides an earlier use, so that the hint can be added to any command line.
 #[derive(clap::Args, Clone, Default)]
-#[command(next_help_heading = "Reading the channels")]
+#[command(next_help_heading = READING)]
 pub struct ChannelArgs {
     /// The array to take from a file that holds several, RE+IM for one in two parts, A,B,C to stack some, or H{1} for
     /// a cell

@@ -8,7 +8,7 @@ use rsma::inspect::Layout;
 use rsma::{Complex32, Shape};
 
 use super::choose::ArrayPath;
-use super::{bad_file, reading, single, unravel, unreadable};
+use super::{arrange, bad_file, single, unravel, unreadable};
 use crate::cli::{Failure, Result};
 use crate::files::{Array, Convention};
 
@@ -40,7 +40,7 @@ impl CovarianceArgs {
             // Without a k, broadcasting would take the axis before the matrix for the users.
             let complete =
                 layout.count('l') == 2 && layout.count('r') == 0 && (layout.count('k') == 1 || stored.len() == 2);
-            let axes = reading::axes(layout, &array).ok().filter(|_| complete);
+            let axes = arrange::axes(layout, &array).ok().filter(|_| complete);
             array = array.permute(&axes.ok_or_else(|| {
                 refuse(format!(
                     "--covariance-layout {layout} needs l twice, k, and a letter for each axis of {stored:?}"

@@ -5,9 +5,9 @@ use rsma::inspect::Layout;
 
 use super::ChannelArgs;
 use super::args::{Length, OrderArg};
+use super::arrange::{Shaped, Source};
 use super::channels::ChannelFile;
 use super::parts::Parts;
-use super::reading::{Shaped, Source};
 use crate::files::{Convention, Order, Origin};
 
 /// The most readings that a message offers.

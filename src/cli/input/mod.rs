@@ -1,6 +1,7 @@
 //! The flags that describe a problem, and the files that they name. `solve` and `run` share them.
 
 mod args;
+mod arrange;
 mod channels;
 mod choose;
 mod covariance;
@@ -20,7 +21,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
-pub use args::ChannelArgs;
+pub use args::{ChannelArgs, READING};
 pub use channels::ChannelFile;
 pub use choose::{ArrayPath, plausible_channels};
 pub use covariance::{CovarianceArgs, CovarianceFile};

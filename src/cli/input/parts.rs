@@ -3,7 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::ChannelArgs;
 use crate::files::{Array, Convention, Pairing};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,7 +70,7 @@ impl Parts {
         places
     }
 
-    fn apply(self, array: Array) -> Option<Array> {
+    pub fn apply(self, array: Array) -> Option<Array> {
         let rank = array.shape().len();
         match self {
             Self::Last(pairing) => array.pair(rank.checked_sub(1)?, pairing),
@@ -81,25 +80,5 @@ impl Parts {
                 Some(array.permute(&kept))
             }
         }
-    }
-}
-
-impl ChannelArgs {
-    /// Makes complex numbers of a real array, if the flags or a table's headings say so.
-    pub(super) fn pair_parts(&self, array: Array) -> Result<Array, String> {
-        let is_headed = matches!(array.convention(), Convention::Table { pairing: Some(_), .. });
-        if !(self.real_imag || self.parts.is_some() || (is_headed && !self.real && !array.is_complex())) {
-            return Ok(array);
-        }
-        let flag = self.parts.map_or("--real-imag".into(), |parts| format!("--parts {parts}"));
-        let stored = array.shape().to_vec();
-        if array.is_complex() {
-            return Err(format!("{flag} needs real numbers, but the array is complex {stored:?}"));
-        }
-        let parts = self.parts.or(Parts::usual(&array).map(|(parts, _)| parts));
-        let parts = parts.ok_or_else(|| format!("{flag} cannot tell where in {stored:?} the parts are"))?;
-        parts
-            .apply(array)
-            .ok_or_else(|| format!("{flag} needs an axis of even length there, but the shape is {stored:?}"))
     }
 }

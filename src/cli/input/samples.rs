@@ -2,8 +2,8 @@
 
 use rsma::inspect::Layout;
 
+use super::arrange::Source;
 use super::choose::ArrayPath;
-use super::reading::Source;
 use super::{ChannelArgs, ChannelFile, bad_file};
 use crate::cli::Result;
 use crate::files::Origin;

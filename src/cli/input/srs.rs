@@ -6,9 +6,8 @@ use std::path::Path;
 use rsma::PerUser;
 use rsma::inspect::Layout;
 
-use super::args::RawType;
 use super::per_user::{PerUserArg, PerUserValues, Quantity};
-use super::{ChannelArgs, bad_file, counted, unreadable};
+use super::{bad_file, counted, unreadable};
 use crate::cli::{Failure, Result};
 use crate::files::{Array, Order, SrsFile, Variable};
 
@@ -31,12 +30,12 @@ pub struct SrsArgs {
 
 impl SrsArgs {
     /// Refuses flags that would have no effect.
-    pub fn check(&self, args: &ChannelArgs) -> Result<()> {
-        if args.raw != Some(RawType::FapiSrs) {
+    pub fn check(&self, reads_reports: bool, has_shape: bool) -> Result<()> {
+        if !reads_reports {
             if self.srs_users.is_some() || self.srs_gain.is_some() || self.srs_power.is_some() {
                 return Err(Failure::input("--srs-users, --srs-gain and --srs-power need --raw fapi-srs"));
             }
-        } else if !args.shape.is_empty() || args.layout.is_some() {
+        } else if has_shape {
             return Err(Failure::input(
                 "a FAPI report gives its own shape, so leave out --shape and --layout; --srs-users K makes slots",
             ));
