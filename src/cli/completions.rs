@@ -1,9 +1,8 @@
 //! `rsma completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, Result, print};
+use super::{Result, print};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,9 +17,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn execute(args: Args) -> Result<()> {
+pub fn execute(args: Args, mut command: clap::Command) -> Result<()> {
     // Through a buffer, because the generator panics if a write fails.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "rsma", &mut script);
+    clap_complete::generate(args.shell, &mut command, "rsma", &mut script);
     print(String::from_utf8_lossy(&script).trim_end())
 }

@@ -1,10 +1,12 @@
 //! How a command fails, and output that never panics.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use super::interrupt;
 use crate::files::escape;
@@ -96,8 +98,12 @@ pub fn print(text: impl Display) -> Result<()> {
     }
 }
 
+/// Gives each warning once, however many sizes, drops or threads meet its cause.
 pub fn warn(message: impl Display) {
-    note(format_args!("warning: {message}"));
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if GIVEN.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_string()) {
+        note(format_args!("warning: {message}"));
+    }
 }
 
 /// Writes one line to standard error. It may quote a file, so control characters are spelled out.

@@ -5,6 +5,7 @@ mod completions;
 mod downlink;
 mod failure;
 mod fronthaul;
+mod help;
 mod input;
 mod inspect;
 mod interrupt;
@@ -23,21 +24,26 @@ mod station;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 pub use failure::{Failure, Result, note, print, warn};
 pub use memory::Allocator;
 
+const ABOUT: &str = "\
+Rate-splitting (RSMA) downlink precoders, every slot, in time
+
+Where to start:
+  rsma run, rsma bench  the paper's solver on a pinned worker, and which sizes meet a deadline
+  rsma station          a base station's scheduler, from soundings, backlogs and ACKs to blocks
+  rsma solve            optimised precoders for your channels, for any scheme and objective";
 const EXAMPLES: &str = "\
 Examples:
   rsma                                  run RFP-HFPI-s on a pinned worker for two seconds
-  rsma run --cell umi                   the closed loop, from soundings to delivered bits
-  rsma simulate --speed-kmh 30          goodput beside SDMA and RZF, with no clock
+  rsma bench --sizes 8x4,32x8           how many subbands fit in a slot
   rsma station                          a whole sector, beside a conventional scheduler
   rsma inspect channels.mat             how a file would be read
   rsma solve channels.npy --snr-db 20 --out precoders.npy
-  rsma run --channels trace.npy --power 0.1 --noise 1e-13
-  rsma help solve                       a command's flags and examples";
+  rsma solve -h                         a command's main flags; --help has them all";
 const BENCH_EXAMPLES: &str = "\
 Examples:
   rsma bench
@@ -52,9 +58,8 @@ Examples:
   rsma host
   rsma host --cpu 1 --slot-us 250 --seconds 10 --json";
 
-/// Rate-splitting (RSMA) downlink precoders, every slot, in time.
 #[derive(Parser)]
-#[command(name = "rsma", version, after_help = EXAMPLES)]
+#[command(name = "rsma", version, about = ABOUT, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -62,19 +67,19 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run a solver on pinned workers in real slots, on a trace or a simulated cell
+    Run(Box<run::Args>),
+    /// Find which sizes meet a deadline on this machine
+    #[command(after_help = BENCH_EXAMPLES)]
+    Bench(Box<bench::Args>),
+    /// Run the scheduler in a simulated sector, beside a conventional base station
+    Station(Box<station::Args>),
     /// Compute precoders for a file of channels
     Solve(Box<solve::Args>),
     /// Show what a file holds, how it would be read, and each user's SNR
     Inspect(Box<inspect::Args>),
-    /// Run the slot loop on a trace or a simulated cell
-    Run(Box<run::Args>),
     /// Simulate the closed loop from soundings to delivered bits, with no clock
     Simulate(Box<simulate::Args>),
-    /// Run the scheduler in a simulated sector, beside a conventional base station
-    Station(Box<station::Args>),
-    /// Find which sizes meet a deadline on this machine
-    #[command(after_help = BENCH_EXAMPLES)]
-    Bench(Box<bench::Args>),
     /// Repeat the paper's experiments
     #[command(after_help = REPRODUCE_EXAMPLES)]
     Reproduce(reproduce::Args),
@@ -85,9 +90,14 @@ enum Command {
     Completions(completions::Args),
 }
 
+fn command() -> clap::Command {
+    Cli::command().mut_subcommands(help::shorten)
+}
+
 pub fn main() -> ExitCode {
     interrupt::ignore_file_size_signal();
-    let result = match Cli::parse().command {
+    let cli = Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
+    let result = match cli.command {
         None => run::demo(),
         Some(Command::Solve(args)) => solve::execute(*args),
         Some(Command::Inspect(args)) => inspect::execute(*args),
@@ -97,7 +107,7 @@ pub fn main() -> ExitCode {
         Some(Command::Bench(args)) => bench::execute(*args),
         Some(Command::Reproduce(args)) => reproduce::execute(args),
         Some(Command::Host(args)) => machine::execute(args),
-        Some(Command::Completions(args)) => completions::execute(args),
+        Some(Command::Completions(args)) => completions::execute(args, command()),
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,5 +1,6 @@
 //! The flags that tune the real-time solvers, for `run`, `simulate` and `bench`.
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use rsma::reference::Algorithm;
 use rsma::{Error, Method, Settings};
 
@@ -24,6 +25,27 @@ pub struct SolverArgs {
     #[arg(long, value_name = "SHARE", value_parser = valid(Settings::with_common_start), allow_hyphen_values = true)]
     #[arg(help_heading = HEADING)]
     common_start: Option<f32>,
+}
+
+/// Parses `--algorithm`, and lists the algorithms that are `offered` in the help.
+pub fn algorithms(offered: fn(Algorithm) -> bool) -> impl TypedValueParser<Value = Algorithm> {
+    let value = |algorithm: Algorithm| {
+        PossibleValue::new(algorithm.name()).help(match algorithm {
+            Algorithm::RfpHfpiS => "The paper's fastest method: rfp-hfpi with one HFPI step in each iteration",
+            Algorithm::RfpHfpi => "fp-hfpi on the reduced form, which inverts K x K matrices",
+            Algorithm::FpHfpiS => "fp-hfpi with one HFPI step in each iteration",
+            Algorithm::FpHfpi => "The paper's Algorithm 2: fractional programming, with HFPI for the duals",
+            Algorithm::Fp => "The paper's Algorithm 1: fractional programming, with cone programs",
+            Algorithm::Wmmse => "Weighted minimum mean square error",
+            Algorithm::Sca => "Successive convex approximation",
+            Algorithm::Gpi => "Generalised power iteration",
+            Algorithm::Sdma => "accelerated without a common stream",
+            Algorithm::Rzf => "Regularised zero-forcing at equal powers",
+            _ => "Our variant of the paper's method, from several starts",
+        })
+    };
+    let listed = Algorithm::ALL.iter().copied().filter(|&algorithm| offered(algorithm));
+    PossibleValuesParser::new(listed.map(value)).try_map(|name| name.parse())
 }
 
 type Setter = fn(Settings, f32) -> Result<Settings, Error>;

@@ -10,7 +10,7 @@ use crate::{command, logged_fates, number, run, save};
 #[test]
 fn the_bare_command_reports_on_one_screen() {
     let text = String::from_utf8(Command::new(env!("CARGO_BIN_EXE_rsma")).output().unwrap().stdout).unwrap();
-    assert!(text.lines().filter(|line| !line.starts_with("warning")).count() <= 30, "{text}");
+    assert!(text.lines().count() <= 30, "{text}");
     for part in ["8 antennas, 4 users, 69 subbands", "solver    rfp-hfpi-s on", "4000: ", "p99.9"] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }
@@ -48,10 +48,7 @@ fn the_papers_method_takes_its_settings_and_is_blamed_for_its_own_lack_of_time()
 fn the_closed_loop_reports_on_one_screen() {
     let output = command(tempdir().unwrap().path(), "--cell umi --slots 400").output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
-    assert!(
-        output.status.success() && text.lines().filter(|line| !line.starts_with("warning")).count() <= 26,
-        "{text}"
-    );
+    assert!(output.status.success() && text.lines().count() <= 26, "{text}");
     for part in ["8 antennas, 4 users, 69 subbands", "CSI 2 slots old", "goodput", "predicting", "400: ", "p99.9"] {
         assert!(text.contains(part), "no {part:?} in {text}");
     }

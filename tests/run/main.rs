@@ -5,12 +5,14 @@
 mod closed_loop;
 mod flags;
 mod fronthaul;
+mod help;
 #[cfg(target_os = "linux")]
 mod limits;
 mod objectives;
 mod rates;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod refusals;
+mod reports;
 #[cfg(target_os = "linux")]
 mod signals;
 mod simulate;

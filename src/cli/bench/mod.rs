@@ -8,7 +8,6 @@ mod station;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use indicatif::{ProgressBar, ProgressFinish};
 use rsma::reference::Algorithm;
@@ -18,7 +17,7 @@ use rsma::{MAX_ANTENNAS, MAX_USERS, Settings, Shape, Simd};
 use super::input::{Problem, ProblemArgs};
 use super::machine::pin_this_thread;
 use super::output::{self, Reserved};
-use super::solver_args::{SolverArgs, real_time_settings};
+use super::solver_args::{SolverArgs, algorithms, real_time_settings};
 use super::{Failure, Result, interrupt, memory, note, print};
 use probe::{Percentile, Probe};
 use report::{Report, Size, Solver};
@@ -33,7 +32,8 @@ const UNASKED_TIME: Duration = Duration::from_secs(1);
 #[derive(clap::Args)]
 pub struct Args {
     /// The solver to time [default: accelerated, and then rfp-hfpi-s]
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = solvers())]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    #[arg(value_parser = algorithms(|algorithm| real_time_settings(algorithm).is_some()))]
     algorithm: Option<Algorithm>,
     /// Sizes to try, each as antennas x users
     #[arg(long, value_name = "LxK,...", value_delimiter = ',', value_parser = parse_size)]
@@ -79,11 +79,6 @@ pub struct Args {
     solver: SolverArgs,
     #[command(flatten)]
     problem: ProblemArgs,
-}
-
-fn solvers() -> impl TypedValueParser<Value = Algorithm> {
-    let real_time = Algorithm::ALL.iter().filter(|&&algorithm| real_time_settings(algorithm).is_some());
-    PossibleValuesParser::new(real_time.map(|algorithm| algorithm.name())).try_map(|name| name.parse())
 }
 
 fn parse_size(text: &str) -> std::result::Result<Shape, String> {
@@ -137,6 +132,7 @@ pub fn execute(args: Args) -> Result<()> {
         cpu: placed.cpu,
         pinned: placed.pinned,
         mode: if args.cold { "cold" } else { "tracking" },
+        doppler_hz: args.doppler_hz,
         deadline_us: args.deadline_us,
         percentile: args.percentile,
         subbands: args.subbands,

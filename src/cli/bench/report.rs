@@ -42,6 +42,8 @@ pub struct Report {
     pub cpu: usize,
     pub pinned: bool,
     pub mode: &'static str,
+    /// Of the Rayleigh fading.
+    pub doppler_hz: f32,
     pub deadline_us: u64,
     pub percentile: Percentile,
     pub subbands: u64,
@@ -57,10 +59,11 @@ impl Report {
     }
 
     pub fn text(&self) -> String {
-        let Self { simd, cpu, mode, deadline_us, .. } = self;
+        let Self { simd, cpu, mode, doppler_hz, deadline_us, .. } = self;
         let pinned = if self.pinned { "pinned" } else { "not pinned" };
         let mut text = format!(
-            "{mode}, {simd}, CPU {cpu} ({pinned}), up to {} for each measurement\n\n\
+            "{mode}, {simd}, CPU {cpu} ({pinned}), up to {} for each measurement\n\
+             Rayleigh fading with {doppler_hz} Hz of Doppler\n\n\
              {:20}{:>36}{:>20}{:>24}\n{:12}{:8}{:>9}{:>9}{:>9}{:>9}{:>11}{:>9}{:>8}{:>16}",
             counted(self.slots as usize, "slot"),
             "",

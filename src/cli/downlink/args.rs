@@ -12,7 +12,7 @@ use rsma::{Objective, PerUser};
 
 use crate::cli::fronthaul::FronthaulArgs;
 use crate::cli::input::{ArrayPath, ChannelArgs, ProblemArgs};
-use crate::cli::solver_args::SolverArgs;
+use crate::cli::solver_args::{SolverArgs, algorithms};
 use crate::cli::{Failure, Result};
 
 const CELL: &str = "The simulated cell";
@@ -33,8 +33,8 @@ pub struct CellArgs {
     /// Slots to run. A trace repeats [default: the trace's length, or 4000]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1_000_000_000))]
     pub slots: Option<u64>,
-    /// What computes the precoders, named as for `rsma solve`. Here rfp-hfpi-s is the real-time form
-    #[arg(long, value_name = "NAME", default_value = "accelerated")]
+    /// What computes the precoders. Here rfp-hfpi-s is the real-time form
+    #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = algorithms(|_| true))]
     pub algorithm: Algorithm,
     /// Leave out the comparison with SDMA, RZF and the last sounding
     #[arg(long)]

@@ -106,6 +106,18 @@ impl Method {
         }
     }
 
+    /// Which solver [`beamformer`](Self::beamformer) and the workers take: its key in the JSON report, and its text.
+    pub fn solver(self) -> (&'static str, String) {
+        let (algorithm, simd) = (self.algorithm, self.simd());
+        match self.settings.map(|settings| settings.method()) {
+            None => ("double-precision", format!("{algorithm} in double precision")),
+            Some(rsma::Method::Accelerated) if self.csi.is_some() => {
+                ("goodput", format!("{algorithm} (the goodput solver) on {simd}"))
+            }
+            Some(_) => ("real-time", format!("{algorithm} on {simd}")),
+        }
+    }
+
     pub fn label(self) -> String {
         let csi = self.csi.map_or("", |csi| if csi == Csi::Hold { ", last sounding" } else { ", predicted" });
         format!("{}{csi}", self.name())

@@ -17,5 +17,5 @@ pub use feed::{Feed, Known};
 pub use method::{Method, Offline, Role};
 pub use scenario::{Knowledge, Learner, Scenario};
 pub use sent::{Decisions, SentFile};
-pub use summary::{SoundingCounts, Summary, describe_cell, describe_csi, list_rates, merged, set_up_json};
+pub use summary::{SoundingCounts, Summary, WITH_MISSES, describe_cell, describe_csi, list_rates, merged, set_up_json};
 pub use trace::{Pace, Trace};

@@ -10,9 +10,11 @@ use rsma::study::Delivery;
 use serde_json::{Map, Value, json};
 
 use super::args::{AgeingArg, CellArgs, Model};
-use super::{Role, Scored, Trace, targets};
+use super::{Method, Role, Scored, Trace, targets};
 use crate::cli::input::counted;
 
+/// The label of a result that includes slots in which the last precoders were held, or nothing was sent.
+pub const WITH_MISSES: &str = "with missed slots";
 /// With more users the text gives the range of their rates.
 const MAX_USERS_LISTED: usize = 6;
 /// A gain with a fairness index lower by this much is partly taken from the weak users.
@@ -33,6 +35,8 @@ pub struct Summary<'a> {
     /// After a run in real time: its method over those slots with no clock, as the baselines ran.
     pub simulated: Option<Scored>,
     pub soundings: SoundingCounts,
+    /// Whether the command's own method missed slots, which no baseline can.
+    pub has_misses: bool,
 }
 
 impl Summary<'_> {
@@ -177,6 +181,9 @@ impl Display for Summary<'_> {
             let heading = if row == 0 { "compared" } else { "" };
             write!(f, "{heading:<10}{:<20}{rate:>7.2}{}; per user {users}", method.label(), losses(delivery))?;
             f.write_str(&targets::verdict(delivery))?;
+            if self.has_misses && *method == Method::of(args) {
+                write!(f, "; {WITH_MISSES}")?;
+            }
             let is_partial = row == 0 && delivery.slots() < own.slots();
             if is_partial {
                 writeln!(f, "; first {}", counted(delivery.slots() as usize, "slot"))
@@ -217,6 +224,7 @@ fn csi_name(csi: Option<Csi>) -> Option<&'static str> {
 pub fn set_up_json(args: &CellArgs, trace: &Trace) -> Value {
     json!({
         "algorithm": args.algorithm.name(),
+        "solver": Method::of(args).solver().0,
         "objective": args.problem.objective.name(),
         "antennas": trace.shape.antennas(),
         "users": trace.shape.users(),
@@ -237,7 +245,10 @@ pub fn describe_cell(args: &CellArgs, trace: &Trace) -> String {
     };
     let source = match args.cell {
         None => "replayed".into(),
-        Some(Model::Rayleigh) => "simulated".into(),
+        Some(Model::Rayleigh) => match args.doppler() {
+            Some(PerUser::Same(doppler)) => format!("Rayleigh at {doppler} Hz"),
+            _ => "Rayleigh at several Dopplers".into(),
+        },
         Some(Model::Umi) => format!("urban micro {speed}"),
         Some(Model::Uma) => format!("urban macro {speed}"),
     };

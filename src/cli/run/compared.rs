@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::means::MeanScore;
 use super::scorer::Scores;
 use super::slot_loop::RunStats;
-use crate::cli::downlink::{CellArgs, Method, Role, merged};
+use crate::cli::downlink::{CellArgs, Method, Role, WITH_MISSES, merged};
 use crate::cli::input::{any_size, percent_met};
 
 pub struct Compared<'a> {
@@ -66,7 +66,12 @@ impl Compared<'_> {
         };
         let value =
             |value| if problem.objective == Objective::SumRate { format!("{value:.2}") } else { any_size(value) };
-        writeln!(f, "compared  {}{coverage}", list(&entries, &|entry| entry.score.value.get().map(value)))?;
+        let labelled = |entry: &Entry| {
+            let value = entry.score.value.get().map(value)?;
+            let has_misses = entry.key == Role::Own.key() && self.stats.has_misses();
+            Some(if has_misses { format!("{value} ({WITH_MISSES})") } else { value })
+        };
+        writeln!(f, "compared  {}{coverage}", list(&entries, &labelled))?;
         let time = |entry: &Entry| entry.work_us.map(|us| format!("{us:.0} µs"));
         let (own_time, times) = (list(&entries[..1], &time), list(&entries[1..], &time));
         writeln!(f, "time      {own_time} a slot; from scratch, {times} (in double precision)")?;

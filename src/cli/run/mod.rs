@@ -105,6 +105,7 @@ fn run_closed_loop<'a>(args: &'a Args, scenario: &mut Scenario<'_>) -> Result<Fi
         compared,
         simulated,
         soundings: SoundingCounts { used: counts.soundings, skipped },
+        has_misses: stats.has_misses(),
     };
     Ok((stats, Rates::Delivered(Box::new(summary)), analysed.out))
 }

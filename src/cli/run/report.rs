@@ -95,15 +95,13 @@ impl Report<'_> {
         let [period, deadline] = [args.slot_us, args.deadline()].map(|time| time.ns as f64 / 1e3);
         writeln!(f, "timing    {period} µs slots, due after {deadline} µs")?;
 
-        let (method, workers) = (Method::of(&args.cell), counted(args.workers, "worker"));
-        write!(f, "solver    {} on {}, {workers}, ", method.algorithm, method.simd())?;
+        write!(f, "solver    {}, {}, ", Method::of(&args.cell).solver().1, counted(args.workers, "worker"))?;
         let cpus = pinned_cpus.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
         match args.workers - pinned_cpus.len() {
-            0 => writeln!(f, "pinned to CPU {cpus}")?,
-            _ if cpus.is_empty() => writeln!(f, "NOT pinned")?,
-            unpinned => writeln!(f, "{unpinned} NOT pinned, the rest on CPU {cpus}")?,
+            0 => writeln!(f, "pinned to CPU {cpus}"),
+            _ if cpus.is_empty() => writeln!(f, "NOT pinned"),
+            unpinned => writeln!(f, "{unpinned} NOT pinned, the rest on CPU {cpus}"),
         }
-        self.stats.warnings.iter().try_for_each(|warning| writeln!(f, "warning   {warning}"))
     }
 
     fn rates(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -43,6 +43,10 @@ pub struct RunStats<'a> {
 }
 
 impl RunStats<'_> {
+    pub fn has_misses(&self) -> bool {
+        self.counts.miss_rate() > 0.0
+    }
+
     pub fn misses_many(&self) -> bool {
         self.counts.miss_rate() > MAX_MISS_RATE
     }

@@ -6,7 +6,7 @@ use rsma::study::Delivery;
 use serde_json::{Value, json};
 
 use super::{Args, Point};
-use crate::cli::downlink::{Scored, Summary, Trace, describe_cell, describe_csi, merged, set_up_json};
+use crate::cli::downlink::{Method, Scored, Summary, Trace, describe_cell, describe_csi, merged, set_up_json};
 use crate::cli::input::counted;
 use crate::cli::plot::{Axis, Plot, Series, Style};
 
@@ -21,7 +21,7 @@ pub struct Report<'a> {
 impl Report<'_> {
     fn summary(&self, point: &Point) -> Summary<'_> {
         let (own, compared) = (point.scores[0].delivery, point.scores.clone());
-        Summary { args: &self.args.cell, own, compared, simulated: None, soundings: point.soundings }
+        Summary { args: &self.args.cell, own, compared, simulated: None, soundings: point.soundings, has_misses: false }
     }
 
     fn is_sweep(&self) -> bool {
@@ -136,6 +136,7 @@ impl Display for Report<'_> {
         let (args, used) = (self.args, self.points.iter().map(|point| point.soundings.used).sum());
         writeln!(f, "cell      {}", describe_cell(&args.cell, self.trace))?;
         writeln!(f, "csi       {}", describe_csi(&args.cell, used))?;
+        writeln!(f, "solver    {}", Method::of(&args.cell).solver().1)?;
         write!(f, "slots     {}", self.slots())?;
         if args.drops > 1 || self.is_sweep() {
             write!(f, ", in {} of {}", counted(args.drops as usize, "drop"), self.trace.slots)?;
@@ -145,7 +146,6 @@ impl Display for Report<'_> {
             write!(f, "; the first {} are not scored", args.warm_up)?;
         }
         writeln!(f, "{}", if self.complete { "" } else { "; stopped early" })?;
-        self.warnings().iter().try_for_each(|warning| writeln!(f, "warning   {warning}"))?;
         writeln!(f)?;
         match &self.points[..] {
             [point] if !self.is_sweep() => self.summary(point).fmt(f),

@@ -2,11 +2,11 @@
 
 use std::num::NonZero;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rsma::reference::{Algorithm, Batch, BatchBuilder, Tuning};
 use rsma::schemes::{Scheme, Solver};
 use rsma::{Effort, Settings, Shape};
 
+use crate::cli::solver_args::algorithms;
 use crate::cli::{Failure, Result, warn};
 
 const PAPER: &str = "The paper's settings";
@@ -16,7 +16,7 @@ const PAPER: &str = "The paper's settings";
 #[command(group = clap::ArgGroup::new("draws").args(["samples", "scheme"]).multiple(true))]
 pub struct MethodArgs {
     /// The accelerated solver, one of the paper's algorithms, or a baseline
-    #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = algorithms())]
+    #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = algorithms(|_| true))]
     pub algorithm: Algorithm,
     /// How hard accelerated, sdma and --scheme search [default: realtime]
     #[arg(long, value_enum)]
@@ -55,10 +55,6 @@ enum EffortArg {
     Realtime,
     /// Many more starts, iterated for longer
     Best,
-}
-
-fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
-    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).try_map(|name| name.parse())
 }
 
 impl MethodArgs {

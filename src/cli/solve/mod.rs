@@ -22,12 +22,12 @@ use summary::Summary;
 const EXAMPLES: &str = "\
 Examples:
   rsma solve channels.npy --snr-db 20 --out precoders.npy
+  rsma solve channels.npy --scheme two-layer --groups 0,0,1,1 --csit-error 0.05 --out layers.npz
   rsma solve channels.mat --var H --layout lkn --conjugate --out results.mat
   rsma solve cell.npz --power 0.1 --noise 1e-13 --weights 2,1,1,1 --csit-error cell.npz:error --json
   rsma solve capture.bin --raw int16 --shape 4,8 --scale 3.0517578e-5 --out rates.csv
   rsma solve channels.npy --objective max-min --min-rates 2,0,0,0 --out results.npz
   rsma solve reports.bin --raw fapi-srs --scale 3.0517578e-5 --out weights.pcap --weight-bits 9
-  rsma solve channels.npy --scheme two-layer --groups 0,0,1,1 --csit-error 0.05 --out layers.npz
   rsma solve table.csv --algorithm wmmse";
 
 #[derive(clap::Args)]
@@ -85,6 +85,7 @@ pub fn execute(args: Args) -> Result<()> {
     drop(progress);
 
     (summary.solve_time, summary.lower_bound) = (stream.solve_time, stream.has_csit_error);
+    summary.is_vectorised = stream.is_vectorised;
     summary.warning().iter().for_each(warn);
     if args.json { print(summary.json()) } else { print(summary) }
 }

@@ -37,6 +37,7 @@ pub struct Stream<'a> {
     /// From channels in memory to precoders in their buffer.
     pub solve_time: Duration,
     pub has_csit_error: bool,
+    pub is_vectorised: bool,
 }
 
 impl<'a> Stream<'a> {
@@ -59,6 +60,7 @@ impl<'a> Stream<'a> {
             file,
             problem,
             has_csit_error: covariances.is_some(),
+            is_vectorised: vectorised,
             covariances,
             method,
             batch,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use rsma::reference::Algorithm;
-use rsma::{Objective, Shape, Status};
+use rsma::{Objective, Shape, Simd, Status};
 use serde_json::{Value, json};
 
 use super::results::Chunk;
@@ -21,6 +21,8 @@ pub struct Summary {
     threads: usize,
     /// Whether CSIT error makes the rates lower bounds.
     pub lower_bound: bool,
+    /// Whether the single-precision solver ran. A covariance or a large size takes the double-precision one.
+    pub is_vectorised: bool,
     pub solve_time: Duration,
     instances: usize,
     converged: usize,
@@ -46,6 +48,7 @@ impl Summary {
             shape,
             threads,
             lower_bound: false,
+            is_vectorised: false,
             solve_time: Duration::ZERO,
             instances: 0,
             converged: 0,
@@ -105,6 +108,7 @@ impl Summary {
             "users": self.shape.users(),
             "antennas": self.shape.antennas(),
             "algorithm": self.algorithm.name(),
+            "precision": if self.is_vectorised { "single" } else { "double" },
             "objective": self.objective.name(),
             "mean_value": self.mean(self.value),
             "mean_power": self.mean(self.power),
@@ -114,7 +118,7 @@ impl Summary {
             "mean_wsr": self.mean(self.weighted_sum_rate),
             "lower_bound": self.lower_bound,
             "mean_common_rate": self.common_rate(),
-        "mean_common_shares": self.means(&self.common_shares),
+            "mean_common_shares": self.means(&self.common_shares),
             "mean_user_rates": self.means(&self.user_rates),
             "mean_iterations": self.mean(self.iterations),
             "converged": self.converged,
@@ -143,7 +147,11 @@ pub fn list_rates(f: &mut fmt::Formatter<'_>, heading: &str, rates: &[f64]) -> f
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let bound = if self.lower_bound { ", a lower bound under CSIT error" } else { "" };
-        writeln!(f, "algorithm          {}", self.algorithm)?;
+        let form = match self.is_vectorised {
+            true => format!("single precision on {}", Simd::detect()),
+            false => "double precision".into(),
+        };
+        writeln!(f, "algorithm          {}, in {form}", self.algorithm)?;
         let value = self.mean(self.value);
         match self.objective {
             Objective::MaxMin => writeln!(f, "max-min rate       {value:.4} bit/s/Hz on average, for a weight of 1")?,

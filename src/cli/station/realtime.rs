@@ -93,6 +93,10 @@ impl Ledger {
         Ok(sector)
     }
 
+    pub fn has_misses(&self) -> bool {
+        self.counts.miss_rate() > 0.0
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.refusals.clone();
         if self.counts.miss_rate() > MAX_MISS_RATE {

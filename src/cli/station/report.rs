@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::realtime::Ledger;
 use super::{Point, Study};
-use crate::cli::downlink::merged;
+use crate::cli::downlink::{WITH_MISSES, merged};
 use crate::cli::input::counted;
 
 /// A cell that delivers less of its load than this is filling its queues, so its figures depend on the run's length.
@@ -177,7 +177,9 @@ impl Report<'_> {
             None => writeln!(f, "\ntraffic   full buffers, so a delay is the time between a user's deliveries")?,
         }
         let heads = if point.conventional.is_some() { "  conventional      gain" } else { "" };
-        writeln!(f, "{:<22}{:>12}{heads}", "", "station")?;
+        let has_misses = point.ledger.as_ref().is_some_and(Ledger::has_misses);
+        let own = if has_misses { format!("station, {WITH_MISSES}") } else { "station".into() };
+        writeln!(f, "{own:>34}{heads}")?;
         for (index, (_, name, decimals, value)) in ROWS.into_iter().enumerate() {
             let cell = |figures| value(figures).map_or("-".into(), |value| format!("{value:.decimals$}"));
             write!(f, "{name:<22}{:>12}", cell(&point.station))?;

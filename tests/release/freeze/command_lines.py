@@ -24,7 +24,7 @@ def unused_words(command: Path, lines: list[str]) -> set[str]:
     """The flags in the help that no line uses, and the listed values that no line of any command uses."""
 
     def help_of(*words: str) -> str:
-        return subprocess.check_output([command, *words, "-h"], text=True).split("Examples:")[0]
+        return subprocess.check_output([command, *words, "--help"], text=True).split("Examples:")[0]
 
     unused = set()
     for name in set(re.findall(r"^  ([a-z]+)  ", help_of(), re.MULTILINE)) - {"help"}:
@@ -32,7 +32,8 @@ def unused_words(command: Path, lines: list[str]) -> set[str]:
         flags = set(re.findall(r"^ {6}(--[a-z-]+)", text, re.MULTILINE))
         unused |= {f"{name} {flag}" for flag in flags - set(" ".join(x for x in lines if x.startswith(name)).split())}
         values = " ".join(re.findall(r"\[possible\s+values:(.*?)\]", text, re.DOTALL)).replace(",", " ")
-        unused |= set(values.split()) - set(" ".join(lines).split())
+        described = re.findall(r"^ +- ([a-z0-9-]+)(?::|$)", text, re.MULTILINE)
+        unused |= {*values.split(), *described} - set(" ".join(lines).split())
     return unused
 
 

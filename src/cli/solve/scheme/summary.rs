@@ -88,6 +88,7 @@ impl Summary {
             "users": self.shape.users(),
             "antennas": self.shape.antennas(),
             "scheme": self.scheme.name(),
+            "precision": "double",
             "objective": self.objective.name(),
             "mean_value": value,
             "mean_power": power,
@@ -113,7 +114,7 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ([weighted_sum_rate, value, _, _, iterations], user_rates) = self.means();
-        writeln!(f, "scheme             {}", self.scheme)?;
+        writeln!(f, "scheme             {}, in double precision", self.scheme)?;
         if self.objective == Objective::MaxMin {
             writeln!(f, "max-min rate       {value:.4} bit/s/Hz on average, for a weight of 1")?;
         }
