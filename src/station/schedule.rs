@@ -96,7 +96,7 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// Who decodes it: one user, or the two or three who share a common block.
+    /// Who decodes it: one user, or those who share a common block.
     pub fn users(&self) -> &'a [usize] {
         &self.grant.users
     }

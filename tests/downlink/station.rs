@@ -106,6 +106,31 @@ fn a_near_and_a_far_user_share_a_common_block_whose_sinrs_are_as_forecast() {
 }
 
 #[test]
+fn new_data_shares_a_retransmissions_beam_unless_its_user_cannot_cancel() {
+    for (simd, common_stream) in Simd::available().flat_map(|simd| [(simd, true), (simd, false)]) {
+        let (mut station, channels) = flat(simd, &[&[[2.0; 4]]], |settings| {
+            (settings.common_stream, settings.prbs_per_group) = (common_stream, Some(16));
+        });
+        let settings = *station.settings();
+        station.schedule(10).unwrap();
+        station.feedback(10, 0, false, false).unwrap();
+        let offset = station.status(0).unwrap().offset_db;
+        station.set_noise(0, 10_f32.powf(offset / 10.0)).unwrap();
+        let schedule = station.schedule(11).unwrap();
+        let blocks: Vec<_> = schedule.blocks().collect();
+        assert!(!blocks[0].is_new() && blocks.len() == 1 + usize::from(common_stream), "{blocks:?}");
+        let Some(common) = blocks.get(1) else { continue };
+        assert!(common.is_common() && common.users() == [0] && common.bits()[0] > 0);
+        assert_eq!((blocks[0].groups(), common.groups() & 0b10), (0b01, 0b10));
+        for (index, cancelled) in [(1, None), (0, Some(1))] {
+            let sinrs: EffectiveSinr =
+                mmse_sinrs(&settings, schedule, index, cancelled, &channels[0], 1.0).into_iter().collect();
+            assert!((sinrs.db(blocks[index].mcs().modulation()) - blocks[index].sinr_db()).abs() < 0.3, "{simd}");
+        }
+    }
+}
+
+#[test]
 fn a_lost_block_keeps_its_size_through_the_redundancy_versions_until_it_is_given_up() {
     let mut station = alone();
     let mut attempts = Vec::new();

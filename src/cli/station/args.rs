@@ -45,7 +45,7 @@ pub struct Args {
     /// The PRBs that share a precoder: 2, 4 or all [default: 2]
     #[arg(long, value_name = "N", help_heading = SECTOR)]
     pub prbs_per_subband: Option<usize>,
-    /// The most layers on a subband [default: 12, or the antennas if they are fewer]
+    /// The most layers on a subband [default: 12]
     #[arg(long, value_name = "N", help_heading = SECTOR)]
     pub max_layers: Option<usize>,
     /// Slots between a user's soundings [default: 20]

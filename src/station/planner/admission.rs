@@ -60,6 +60,8 @@ impl<'a> Admission<'a> {
                 let Some(group) = open.max_by(|&a, &b| worth(a).total_cmp(&worth(b))) else { break };
                 self.give(index, candidate, group, rates);
             }
+            self.given[index] -= candidate.further_need;
+            candidate.is_satisfied &= candidate.further_need == 0.0 || self.given[index] >= candidate.need;
         }
     }
 

@@ -15,7 +15,7 @@ pub(super) enum Purpose {
     Repeat { groups: u32, layers: usize },
     /// Padding on one group, to find out whether an unreachable user is back.
     Probe,
-    /// The common block of a pair. Its column has no channel.
+    /// A common block. Its column has no channel.
     Common,
 }
 
@@ -27,6 +27,8 @@ pub(super) struct Candidate {
     pub process: usize,
     /// The bits beyond which more resources are of no use.
     pub need: f32,
+    /// The bits that a retransmission competes for once that is met, for a common block of new data.
+    pub further_need: f32,
     /// Its weight in the sum rate.
     pub weight: f32,
     /// Its weighted rate among the usual number of layers, by which the pool is cut down.

@@ -1,4 +1,4 @@
-//! The pairs' beams, and their common blocks.
+//! The pairs' beams, and the link adaptation and booking of common blocks.
 
 use super::adaptation::{Forecast, choose_mcs};
 use super::band::{Aligned, Band};
@@ -8,7 +8,7 @@ use super::layers::Layers;
 use super::pair::{SPLITS, Split};
 use super::precoding::{Precoding, active};
 use super::splitting::{MAX_SETS, Offer, load_pair};
-use crate::radio::EffectiveSinr;
+use crate::radio::{EffectiveSinr, Mcs};
 use crate::simd::{Cx, Lanes, set_bits};
 use crate::station::harq::{CommonProcess, Part};
 use crate::station::schedule::Grant;
@@ -90,51 +90,74 @@ impl Common {
         processes: &mut [CommonProcess],
     ) -> Option<Grant> {
         let Ok([Some(first), Some(second)]) = users.get_disjoint_mut(members) else { return None };
-        let index = processes.iter().position(|process| process.parts.is_empty())?;
         let forecasts = [0, 1].map(|side| {
             let sinrs = &self.sinrs.view::<f32>()[(2 * set + side) * band.stride..];
             Forecast::new(&band.subbands_of(common.groups).map(|s| backoff * sinrs[s]).collect::<EffectiveSinr>(), 0.0)
         });
-        let loss = |mcs| {
-            1.0 - first.common_olla.success(forecasts[0].margin_db(mcs))
+        let success = |mcs| {
+            first.common_olla.success(forecasts[0].margin_db(mcs))
                 * second.common_olla.success(forecasts[1].margin_db(mcs))
         };
         let elements = (band.prbs_of(common.groups) * settings.elements_per_prb(symbols)) as u32;
-        let backlog = first.backlog.saturating_add(second.backlog);
-        let worth = |payload: f32, loss: f32| payload * (1.0 - LOSS_COST * loss);
-        let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, settings.max_loss, loss, worth);
+        let (mcs, size, _) = adapt(settings, elements, first.backlog.saturating_add(second.backlog), success);
         let sinr_db = (forecasts[0].db(mcs) + first.common_olla.offset_db())
             .min(forecasts[1].db(mcs) + second.common_olla.offset_db());
         let bits = divide(size, [first, second], settings.fairness_window);
-
-        let process = &mut processes[index];
-        (process.ndi, process.slot) = (!process.ndi, slot);
-        for (side, user) in [first, second].into_iter().enumerate() {
-            user.send(bits[side], settings.fairness_window);
+        let members = [(0, first), (1, second)].map(|(side, user)| {
             user.last_common_block = slot;
-            let _ = process.parts.push(Part {
-                user: members[side],
-                payload: bits[side],
-                margin_db: forecasts[side].margin_db(mcs),
-            });
-        }
-        Some(Grant {
-            users: members.into_iter().collect(),
-            bits: bits.into_iter().collect(),
-            size,
-            groups: common.groups,
-            ports: Dmrs::new(settings).ports(common.ports),
-            first_column: 0,
-            mcs,
-            is_explicit: true,
-            process: index as u8,
-            attempt: 1,
-            ndi: process.ndi,
-            redundancy_version: 0,
-            is_common: true,
-            sinr_db,
-        })
+            Member { number: members[side], user, bits: bits[side], margin_db: forecasts[side].margin_db(mcs) }
+        });
+        book(settings, slot, common, (mcs, size, sinr_db), members, processes)
     }
+}
+
+/// A user who decodes a common block, and its part.
+pub(super) struct Member<'a> {
+    pub number: usize,
+    pub user: &'a mut User,
+    pub bits: u64,
+    /// NaN if its answer should not move the common blocks' outer loop.
+    pub margin_db: f32,
+}
+
+/// A common block's MCS, its size and its chance of a loss, from the chance that all of its users decode each MCS.
+pub(super) fn adapt(settings: &Settings, elements: u32, backlog: u64, success: impl Fn(Mcs) -> f32) -> (Mcs, u64, f32) {
+    let (loss, worth) = (|mcs| 1.0 - success(mcs), |payload: f32, loss: f32| payload * (1.0 - LOSS_COST * loss));
+    let (mcs, size) = choose_mcs(settings.mcs_table, elements, backlog, settings.max_loss, loss, worth);
+    (mcs, size, loss(mcs))
+}
+
+/// Puts a common block into a free process, and takes its parts off the backlogs.
+pub(super) fn book<const N: usize>(
+    settings: &Settings,
+    slot: u64,
+    common: &Candidate,
+    (mcs, size, sinr_db): (Mcs, u64, f32),
+    mut members: [Member<'_>; N],
+    processes: &mut [CommonProcess],
+) -> Option<Grant> {
+    let (index, process) = processes.iter_mut().enumerate().find(|(_, process)| process.parts.is_empty())?;
+    (process.ndi, process.slot) = (!process.ndi, slot);
+    for member in &mut members {
+        member.user.send(member.bits, settings.fairness_window);
+        let _ = process.parts.push(Part { user: member.number, payload: member.bits, margin_db: member.margin_db });
+    }
+    Some(Grant {
+        users: members.iter().map(|member| member.number).collect(),
+        bits: members.iter().map(|member| member.bits).collect(),
+        size,
+        groups: common.groups,
+        ports: Dmrs::new(settings).ports(common.ports),
+        first_column: 0,
+        mcs,
+        is_explicit: true,
+        process: index as u8,
+        attempt: 1,
+        ndi: process.ndi,
+        redundancy_version: 0,
+        is_common: true,
+        sinr_db,
+    })
 }
 
 /// Divides a block in whole bytes, so that Σ priority·ln(average) rises most: the users' weights end level if they can.

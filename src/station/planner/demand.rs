@@ -90,6 +90,7 @@ pub(super) fn gather(
                 purpose,
                 process,
                 need,
+                further_need: 0.0,
                 weight,
                 merit,
                 antennas: csi.ports,

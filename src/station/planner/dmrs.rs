@@ -31,9 +31,20 @@ impl Dmrs {
     }
 
     /// All of the positions in the CDM group of a position.
-    pub fn cdm_group(self, position: usize) -> u32 {
+    fn cdm_group(self, position: usize) -> u32 {
         let group = |position: usize| position / self.per_group % self.cdm_groups;
         (0..self.positions).filter(|&other| group(other) == group(position)).fold(0, |set, other| set | 1 << other)
+    }
+
+    /// A position for a common stream. It has a CDM group to itself, so that its pilots stay out of the users'
+    /// estimates of the noise.
+    pub fn apart_from(self, used: u32) -> Option<u32> {
+        self.choices(1).find(|port| self.cdm_group(port.trailing_zeros() as usize) & used == 0)
+    }
+
+    /// The positions that are left beside a common stream's CDM group.
+    pub fn beside_common(self) -> usize {
+        self.positions - self.positions / self.cdm_groups
     }
 
     /// The port numbers, less 1000 (TS 38.211 tables 7.4.1.1.2-1 and -2).

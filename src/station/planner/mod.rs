@@ -22,6 +22,7 @@ mod scratch;
 mod selection;
 mod shortlist;
 mod splitting;
+mod superposition;
 mod weights;
 
 use std::boxed::Box;
@@ -166,9 +167,10 @@ impl Kernel for Slot<'_> {
         contest.choose(settings, symbols, overlaps, shortlist);
         layers.predict::<V>(band, shortlist, csi, team);
         layers.correlate::<V>(band, shortlist.columns, team);
+        let free = processes.iter().filter(|process| process.parts.is_empty()).count();
+        superposition::ask_for_groups(settings, shortlist, users, free);
         selection.choose::<V>(band, layers, shortlist, &mut Admission::new(settings, symbols));
         precoding.solve::<V>(settings, band, layers, shortlist, team);
-        let free = processes.iter().filter(|process| process.parts.is_empty()).count();
         splitting.choose::<V>(settings, (band, layers, precoding), shortlist, free);
         if !splitting.sets.is_empty() {
             precoding.solve::<V>(settings, band, layers, shortlist, team);
@@ -177,12 +179,16 @@ impl Kernel for Slot<'_> {
             common.precode::<V>(settings, (band, layers, shortlist), set, taken, precoding);
         }
         let backoff = weights.write::<V>(band, layers, precoding, shortlist, &mut schedule.weights, team);
+        let (now, beams) = ((&*band, backoff, slot, symbols), (&mut *precoding, &mut schedule.weights[..]));
+        let superposed =
+            superposition::superpose(settings, now, beams, shortlist, users, processes, splitting.sets.len());
         commit::commit(settings, band, precoding, backoff, shortlist, users, schedule);
         for (set, (offer, block)) in splitting.sets.iter().enumerate() {
             let set =
                 (set, offer.members.map(|member| shortlist.candidates[member].user), &shortlist.candidates[*block]);
-            schedule.grants.extend(common.commit(settings, (band, backoff, slot, symbols), set, users, processes));
+            schedule.grants.extend(common.commit(settings, now, set, users, processes));
         }
+        schedule.grants.extend(superposed);
         schedule.grants.iter_mut().fold(0, |first, grant| {
             grant.first_column = first;
             first + grant.ports.len()

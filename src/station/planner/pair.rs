@@ -17,28 +17,22 @@ pub(super) struct Split<V> {
 }
 
 /// The splits that are tried, as the two powers and the nulling. The first user's zero makes it NOMA.
-pub(super) const SPLITS: [[f32; 3]; 16] = [
+pub(super) const SPLITS: [[f32; 3]; 10] = [
     [0.3, 0.3, 0.3],
-    [0.16, 0.16, 0.16],
-    [0.08, 0.08, 0.08],
-    [0.035, 0.035, 0.035],
+    [0.14, 0.14, 0.14],
+    [0.05, 0.05, 0.05],
     [0.012, 0.012, 0.012],
-    [0.003, 0.003, 0.003],
-    [0.0, 0.5, 0.5],
-    [0.0, 0.3, 0.5],
-    [0.0, 0.16, 0.5],
-    [0.0, 0.07, 0.5],
-    [0.0, 0.3, 0.0],
-    [0.0, 0.16, 0.0],
-    [0.0, 0.08, 0.0],
-    [0.0, 0.035, 0.0],
-    [0.0, 0.015, 0.0],
-    [0.0, 0.006, 0.0],
+    [0.0, 0.45, 1.0],
+    [0.0, 0.3, 0.7],
+    [0.0, 0.18, 0.5],
+    [0.0, 0.09, 0.5],
+    [0.0, 0.04, 0.0],
+    [0.0, 0.012, 0.0],
 ];
 
 /// A common rate R counts as R·(1 − DISCOUNT·R). A high one needs the private streams far below it, where their power
 /// at the receivers is least certain, and no retransmission makes up for an error.
-const DISCOUNT: f32 = 0.06;
+const DISCOUNT: f32 = 0.025;
 
 pub(super) struct Pair<V> {
     /// ‖h_k‖², and h_0·h_1ᴴ.

@@ -46,6 +46,10 @@ impl Precoding {
         &self.sinrs.view()[column * band.stride..][..band.subbands]
     }
 
+    pub fn sinrs_mut(&mut self, band: &Band, column: usize) -> &mut [f32] {
+        &mut self.sinrs.view_mut()[column * band.stride..][..band.subbands]
+    }
+
     #[inline(always)]
     pub fn mixes<V: Lanes>(&self, tile: usize) -> &[Cx<V>] {
         &self.mixes.view()[tile * MAX_COLUMNS * MAX_COLUMNS..][..MAX_COLUMNS * MAX_COLUMNS]

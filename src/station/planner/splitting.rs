@@ -20,7 +20,7 @@ pub(super) const MAX_SETS: usize = MEMBERS / 2;
 /// A group with more private layers than this is not given to a pair.
 const MOST_DISPLACED: usize = 3;
 /// The share of common blocks that is decoded. They are not sent again.
-const DECODED: f32 = 0.95;
+const DECODED: f32 = 0.92;
 /// One beam's leakage is exponentially distributed. A pair counts on this multiple of its mean, since a leak costs it two blocks.
 const PEAK_LEAKAGE: f32 = 6.0;
 
@@ -56,6 +56,9 @@ impl Splitting {
     ) {
         self.sets.clear();
         self.offers.clear();
+        // Retransmissions that were given groups for new data keep their processes.
+        let reserved = shortlist.candidates.iter().filter(|candidate| candidate.further_need > 0.0).count();
+        let most_sets = most_sets.saturating_sub(reserved);
         let can_share =
             |c: &Candidate| c.common_margin > 0.0 && c.rank == 1 && c.purpose == Purpose::New && !c.is_satisfied;
         let members = shortlist.candidates.iter().enumerate().filter(|(_, candidate)| can_share(candidate));
@@ -195,17 +198,17 @@ fn grant(settings: &Settings, shortlist: &mut Shortlist, offer: &Offer, groups: 
         member.groups |= set_bits(groups).filter(has_private).fold(0, |set, group| set | 1 << group);
         member.shared = groups;
     }
-    // The common stream has a CDM group to itself, so that its pilots stay out of the users' estimates of the noise.
     let used = candidates[first].ports | candidates[second].ports;
-    let ports = dmrs.choices(1).find(|port| dmrs.cdm_group(port.trailing_zeros() as usize) & used == 0).unwrap_or(0);
+    let ports = dmrs.apart_from(used).unwrap_or(0);
     let common =
         Candidate { purpose: Purpose::Common, first_column: shortlist.columns, groups, ports, ..candidates[first] };
     let is_range = |groups: u32| (groups & !(groups << 1)).count_ones() <= 1;
+    let blocks = |candidate: &Candidate| usize::from(candidate.groups != 0) + usize::from(candidate.further_need > 0.0);
     let is_legal = candidates.push(common).is_ok()
         && shortlist.columns < MAX_COLUMNS
         && ports != 0
         && used.count_ones() == 2
-        && candidates.iter().filter(|candidate| candidate.groups != 0).count() <= settings.max_blocks
+        && candidates.iter().map(blocks).sum::<usize>() <= settings.max_blocks
         && (!settings.contiguous || candidates.iter().all(|candidate| is_range(candidate.groups)));
     if is_legal {
         shortlist.owners[shortlist.columns] = shortlist.candidates.len() as u8;

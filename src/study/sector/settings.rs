@@ -40,7 +40,7 @@ pub struct SectorSettings {
     pub prbs_per_subband: usize,
     /// The PRBs of a resource block group: NR's smallest for the carrier that holds a subband.
     pub prbs_per_group: Option<usize>,
-    /// On a subband: 12, or the antennas if they are fewer.
+    /// On a subband, common ones included: 12.
     pub max_layers: Option<usize>,
     /// In a slot: 16, or `max_layers` if that is more.
     pub max_blocks: Option<usize>,
@@ -173,7 +173,7 @@ impl SectorSettings {
 
     /// `max_layers`, or its default.
     pub fn layer_limit(&self) -> usize {
-        self.max_layers.unwrap_or(self.antennas.min(DEFAULT_LAYERS))
+        self.max_layers.unwrap_or(DEFAULT_LAYERS)
     }
 
     /// `max_blocks`, or its default.

@@ -1,5 +1,6 @@
 //! The simulated sector, against closed forms, and the stations in it.
 
+mod common_streams;
 mod link;
 mod model;
 mod stations;
