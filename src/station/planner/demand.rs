@@ -35,8 +35,6 @@ const LEAKAGE_SHARE: f32 = 0.6;
 const MOST_LEAKAGE: f32 = 1.6;
 /// A common block is not sent again, so it keeps this many more spreads of margin than a private one.
 const COMMON_MARGIN: f32 = 0.3;
-/// What is left of the leakage to a user with two antennas, whose receiver suppresses a part. Four leave its square.
-const SUPPRESSION: f32 = 0.55;
 
 /// Lists the users with the most merit, those that are due first.
 pub(super) fn gather(
@@ -117,7 +115,7 @@ pub(super) fn gather(
         csi.look(if settings.predict { slot } else { csi.last_sounding });
         candidate.gains = csi.gains().map(|gain| gain * candidate.scale);
         let bias = libm::powf(candidate.offset, LEAKAGE_SHARE).max(1.0 / MOST_LEAKAGE);
-        let scale = candidate.scale / bias * libm::powf(SUPPRESSION, csi.ports.ilog2() as f32);
+        let scale = candidate.scale / bias;
         let (beams, dropped) = csi.strong_beams(settings.antennas as f32 / scale);
         candidate.beams = beams;
         let white = csi.outside

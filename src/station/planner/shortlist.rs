@@ -15,11 +15,9 @@ use crate::station::settings::MAX_COLUMNS;
 
 /// The least share of its gain that a layer is taken to keep, where the overlaps add up to more than the whole.
 const LEAST_KEPT: f32 = 0.1;
-/// Candidates that lost here may still win some groups. They are added up to this many columns for each layer chosen,
-const SPARE: f32 = 1.3;
-/// or up to this number over √L, since a column costs in proportion to L, and gains most on a small array.
-const SPARE_ON_SMALL_ARRAYS: f32 = 48.0;
-
+/// Candidates that lost here may still win some groups, which adds 6% at 4 antennas and nothing at 32. A column costs in
+/// proportion to L, so they are added, with one layer each, up to this many columns over √L.
+const SPARE: f32 = 48.0;
 /// A user's later layers count with this share of their gain, since each takes an antenna from its receiver's nulls.
 const LATER_LAYERS: f32 = 0.55;
 /// The others' loss counts with this share, since the selection then keeps a layer off the groups where it harms most.
@@ -87,19 +85,12 @@ impl Contest {
             (blocks, columns) = (blocks + usize::from(self.contenders[best].rank == 0), columns + 1);
             self.add_layer(best, elements);
         }
-        let spare = (SPARE * self.layers).max(SPARE_ON_SMALL_ARRAYS / libm::sqrtf(settings.antennas as f32));
+        let spare = SPARE / libm::sqrtf(settings.antennas as f32);
         let most_columns = (spare as usize + due_columns / 2).min(MAX_COLUMNS);
         while blocks < settings.max_blocks && columns < most_columns {
             let Some(best) = self.best(|_, contender| contender.rank == 0) else { break };
-            // It would take another's place, and perhaps with as many layers.
-            let (contender, per_gain) = (&self.contenders[best], self.sinr_per_gain(best, self.layers));
-            let rates = contender.gains.map(|gain| rate(gain * per_gain));
-            let least = self.least_layer_value().max(0.5 * contender.weight * rates[0]);
-            let worthwhile = rates.iter().filter(|&&rate| contender.weight * rate > least).count();
-            let is_large = contender.need > elements * rates[0];
-            let rank = if is_large { worthwhile.clamp(1, most_layers.min(most_columns - columns)) } else { 1 };
-            self.contenders[best].rank = rank;
-            (blocks, columns) = (blocks + 1, columns + rank);
+            self.contenders[best].rank = 1;
+            (blocks, columns) = (blocks + 1, columns + 1);
         }
         self.write(shortlist);
     }
@@ -171,14 +162,6 @@ impl Contest {
     fn best(&self, is_open: impl Fn(usize, &Candidate) -> bool) -> Option<usize> {
         let open = self.contenders.iter().enumerate().filter(|&(index, c)| !c.is_due() && is_open(index, c));
         open.map(|(index, _)| index).max_by(|&a, &b| self.gains[a].total_cmp(&self.gains[b]))
-    }
-
-    /// The weighted rate of the weakest layer chosen for new data.
-    fn least_layer_value(&self) -> f32 {
-        let chosen = self.contenders.iter().enumerate().filter(|&(k, c)| self.shares[k] > 0.0 && !c.is_due());
-        let value =
-            |(k, c): (usize, &Candidate)| c.weight * rate(c.gains[c.rank - 1] * self.sinr_per_gain(k, self.layers));
-        chosen.map(value).fold(f32::MAX, f32::min)
     }
 
     fn write(&self, shortlist: &mut Shortlist) {
