@@ -11,34 +11,43 @@ const fn scattered(members: Members, dropped: u8, private_share: f32) -> Start {
     Start { scattered: true, ..start(members, dropped, private_share) }
 }
 
-// These three lists came out of a cross-entropy search for the least shortfall from the best known values, under each
-// objective, on Rayleigh, alike and unequal users from 5 to 40 dB. None begins with a start that needs another's result.
+/// The order in which a cold search tries the kinds of start. It opens with one that needs no other's result, and puts
+/// the sum rate's, which costs a search of its own, past the end of the shortest list.
+const KINDS: [Members; 8] = [
+    Members::Strongest,
+    Members::Others,
+    Members::Everyone,
+    Members::SumRate,
+    Members::Drawn,
+    Members::Swap(0),
+    Members::Swap(1),
+    Members::Swap(2),
+];
+/// The private streams' share of the power in most starts, and in every third, which is near multicast.
+const EVEN_SPLIT: f32 = 0.5;
+const MOSTLY_COMMON: f32 = 0.05;
 
-/// With three antennas or more for each user, few optima compete.
-const UNDERLOADED: [Start; 3] =
-    [start(Members::Strongest, 0, 0.05), start(Members::Others, 0, 0.2), scattered(Members::Swap(1), 2, 0.75)];
-const LOADED: [Start; 5] = [
-    start(Members::Strongest, 1, 0.35),
-    scattered(Members::SumRate, 0, 0.55),
-    scattered(Members::Drawn, 1, 0.6),
-    start(Members::Others, 1, 0.65),
-    scattered(Members::Everyone, 0, 0.08),
-];
+/// Goes round the [`KINDS`]. The first two are the greedy choice and its complement, and the rest differ in the common
+/// beam's phases too. Those before the first swap leave `dropped` users to the common stream, and the others none.
+const fn cold_starts<const N: usize>(mut dropped: u8) -> [Start; N] {
+    let mut starts = [start(Members::Everyone, 0, 0.0); N];
+    let mut n = 0;
+    while n < N {
+        let (members, share) = (KINDS[n % KINDS.len()], if n % 3 == 2 { MOSTLY_COMMON } else { EVEN_SPLIT });
+        if matches!(members, Members::Swap(_)) {
+            dropped = 0;
+        }
+        starts[n] = Start { scattered: n >= 2, ..start(members, dropped, share) };
+        n += 1;
+    }
+    starts
+}
+
+/// With three antennas or more for each user, few optima compete, and everyone has room for a private stream.
+const UNDERLOADED: [Start; 3] = cold_starts(0);
+const LOADED: [Start; 5] = cold_starts(1);
 /// With more users than antennas there are many more local optima, and they take longer to tell apart.
-const OVERLOADED: [Start; 12] = [
-    start(Members::Strongest, 1, 0.8),
-    scattered(Members::SumRate, 0, 0.65),
-    scattered(Members::Swap(2), 0, 0.9),
-    scattered(Members::SumRate, 0, 0.45),
-    start(Members::Strongest, 0, 0.01),
-    scattered(Members::Everyone, 0, 0.06),
-    scattered(Members::Swap(0), 0, 0.2),
-    start(Members::Swap(1), 0, 0.5),
-    scattered(Members::Weakest, 2, 0.4),
-    scattered(Members::Swap(2), 0, 0.75),
-    scattered(Members::Swap(1), 2, 0.3),
-    scattered(Members::Drawn, 2, 0.04),
-];
+const OVERLOADED: [Start; 12] = cold_starts(1);
 /// Starts of every kind, for the searches that go round and round them. Only the first needs the sum rate's solution.
 const VARIED: [Start; 12] = [
     start(Members::SumRate, 0, 0.3),
