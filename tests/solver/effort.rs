@@ -1,8 +1,8 @@
 //! Effort, SDMA and the iteration limit.
 
-use rsma::{Conditions, Effort, Settings, Status};
+use rsma::{Complex32, Conditions, Effort, Settings, Status};
 
-use crate::support::{Draws, mean, rates, rates_with, shape, solutions};
+use crate::support::{Draws, mean, rates, rates_with, score, shape, solutions};
 
 #[test]
 fn best_is_never_below_realtime_or_sdma() {
@@ -16,6 +16,29 @@ fn best_is_never_below_realtime_or_sdma() {
             let others = rates_with(shape, &channels, &conditions, other);
             assert!(found.iter().zip(&others).all(|(found, other)| *found >= other * (1.0 - 1e-5)), "{other:?}");
             assert!(other != Settings::new() || mean(&others) >= 0.995 * mean(&found));
+        }
+    }
+}
+
+#[test]
+fn a_weak_user_with_the_top_weight_gets_at_least_what_superposition_gives() {
+    let shape = shape(4, 2);
+    for (power, degrees, weight) in [(1.0, 20.0_f32, 7.0), (1.0, 20.0, 8.0), (1.0, 40.0, 9.0), (10.0, 20.0, 8.0)] {
+        let weak = (0..4).map(|l| Complex32::from_polar(0.3, l as f32 * degrees.to_radians()));
+        let channel = Vec::from_iter([Complex32::ONE; 4].into_iter().chain(weak));
+        let weights = [1.0, weight];
+        let conditions = Conditions::new(power).with_weights(&weights);
+        // Matched filters: the common stream to the weak user, and a share t of the power to the strong one.
+        let superposed = |t: f32| {
+            let (common, private) = ((power * (1.0 - t)).sqrt() / 0.6, (power * t).sqrt() / 2.0);
+            let row = |l: usize| [channel[4 + l].conj() * common, private.into(), Complex32::ZERO];
+            score(shape, &channel, &conditions, &Vec::from_iter((0..4).flat_map(row)))
+        };
+        let bound = (0..100).map(|step| superposed(step as f32 / 100.0)).fold(0.0, f64::max);
+        // A lone subband has spare lanes for more starts, and one in a full band has none.
+        for subbands in [1, 32] {
+            let found = rates(shape, &channel.repeat(subbands), &conditions)[0];
+            assert!(found >= 0.999 * bound, "{found} for {bound} at {power}, {degrees}° and {weight}, in {subbands}");
         }
     }
 }

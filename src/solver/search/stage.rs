@@ -5,12 +5,14 @@ use core::f32::consts::LN_2;
 use super::Subband;
 use super::starts::{SHARED_PRIVATE_POWER, Split, scatter_phases, serve, served_set};
 use crate::solver::kernel::user_sets::{SHORTLIST_LEN, Shortlist};
-use crate::solver::kernel::{Impairments, Point};
+use crate::solver::kernel::{Impairments, Point, Users};
 
 /// The shortlisted sets that real-time effort considers.
 pub(super) const REALTIME_SETS: usize = 3;
-/// The rank of [`Shortlist::shared_set`], after every other.
+/// The rank of [`Shortlist::shared_set`], after the shortlist.
 const SHARED_RANK: usize = 2 * SHORTLIST_LEN;
+/// The rank of the [`superposed_user`], which is the last.
+const SUPERPOSED_RANK: usize = SHARED_RANK + 1;
 /// The [`shortfall`] past which a set is not tried.
 const LONGLIST_SHORTFALL: f32 = 0.9;
 /// The same in real time, behind an incumbent without a common stream, and behind one with it. The scores leave the
@@ -195,5 +197,21 @@ fn runner_up<const K: usize>(subband: &Subband<K>, from: usize, with_common: boo
     let shared = shortlist.shared_set.to_bits();
     // A lead that drifted into this set may be far from its best point, so only one that started there counts.
     let is_untried = with_common && shared != 0 && (shared != top_set || subband.has_warm_start());
-    (from <= SHARED_RANK && is_untried).then_some((SHARED_RANK, shared, Split::Shared))
+    if from <= SHARED_RANK && is_untried {
+        return Some((SHARED_RANK, shared, Split::Shared));
+    }
+    if !with_common || from > SUPERPOSED_RANK || !incumbent_set.is_power_of_two() {
+        return None;
+    }
+    let set = 1 << superposed_user(&subband.users)?;
+    (set != incumbent_set).then_some((SUPERPOSED_RANK, set, Split::Shared))
+}
+
+/// The user with the largest δ_k·f_k, to whom the first unit of power is worth most, unless it has the top weight. Its
+/// stream under a common one that carries the top user's data, as in NOMA, can beat serving either alone. The shortlist
+/// scores that set without the common stream, and so ranks it low.
+fn superposed_user<const K: usize>(users: &Users<f32, K>) -> Option<usize> {
+    let worth = |k: usize| users.weight[k] * users.gain[k];
+    let user = (0..K).reduce(|best, k| if worth(k) > worth(best) { k } else { best })?;
+    (*users.weight.get(user)? < 1.0).then_some(user)
 }
