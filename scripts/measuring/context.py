@@ -18,6 +18,14 @@ class Failure(Exception):
     """A failure that its message explains."""
 
 
+class Skipped(Exception):
+    """Why a section cannot run here. Its markers keep their figures."""
+
+    def __init__(self, reason: str, markers: set[str]) -> None:
+        super().__init__(reason)
+        self.markers = markers
+
+
 def output_of(*command: str | Path, env: dict[str, str] | None = None) -> str:
     done = subprocess.run(command, cwd=ROOT, env=os.environ | (env or {}), capture_output=True, text=True, check=False)
     if done.returncode:

@@ -19,7 +19,7 @@ import rsma
 
 Array: TypeAlias = NDArray[Any]
 
-SLOT_S, SUBCARRIER_HZ, DISTORTION, DATA_SYMBOLS = 5e-4, 30e3, 1e-3, 12
+SLOT_S, SUBCARRIER_HZ, DISTORTION, DATA_SYMBOLS, LDPC_ITERATIONS = 5e-4, 30e3, 1e-3, 12, 20
 SOUNDING_PERIOD, SOUNDING_DELAY, SOUNDING_SNR_DB, ACK_DELAY = 20, 2, 15, 4
 # DMRS of type 2 on a double symbol: each port's pilots on 2 symbols of 6 subcarriers, with the other groups' power.
 PILOTS = np.array(
@@ -60,7 +60,7 @@ class Code:
         is_small = size <= 292 or (size <= 3824 and rate <= 0.67) or rate <= 0.25
         sizes = nr.utils.calculate_tb_size(2, rate, target_tb_size=size, num_coded_bits=2 * int(size / rate))
         bits, self.blocks = int(sizes[1]), int(sizes[2])
-        self.crc, self.ldpc, self.decoder = code_blocks(bits, is_small)
+        self.crc, self.ldpc = code_blocks(bits, is_small)
         self.payload = (self.blocks, bits - self.crc.crc_length)
 
     def places(self, block: rsma.Block) -> Array:
@@ -78,15 +78,34 @@ class Code:
         """Adds an attempt to the soft bits, and returns the payload if every CRC passes."""
         given = torch.tensor(symbols, dtype=torch.complex64), torch.tensor(noise, dtype=torch.float32)
         np.add.at(soft_bits, self.places(block).ravel(), modem(block.bits_per_symbol)[1](*given).numpy().ravel())
-        words = self.decoder(torch.tensor(soft_bits, dtype=torch.float32).reshape(self.blocks, -1))
+        decided = [propagate(self.ldpc, each) for each in soft_bits.reshape(self.blocks, -1)]
+        words = torch.tensor(np.array(decided, np.float32))
         bits = words[:, : self.payload[1]]
         return bits if torch.equal(self.crc(bits), words) else None
 
 
 @functools.cache
-def code_blocks(bits: int, is_small: bool) -> tuple[Any, Any, Any]:
+def code_blocks(bits: int, is_small: bool) -> tuple[Any, Any]:
     ldpc = fec.ldpc.LDPC5GEncoder(bits, bits * (5 if is_small else 3), bg="bg2" if is_small else "bg1")
-    return fec.crc.CRCEncoder("CRC16" if bits <= 3840 else "CRC24B"), ldpc, fec.ldpc.LDPC5GDecoder(ldpc)
+    return fec.crc.CRCEncoder("CRC16" if bits <= 3840 else "CRC24B"), ldpc
+
+
+def propagate(ldpc: fec.ldpc.LDPC5GEncoder, soft_bits: Array) -> Array:
+    """Belief propagation on Sionna's parity checks. It is much quicker than Sionna's decoder on one block at a time,
+    since it leaves out the checks whose parity bit was not sent, and stops when the others hold."""
+    prior = np.zeros(ldpc.n_ldpc)
+    prior[np.r_[: ldpc.k, ldpc.k_ldpc : ldpc.n_ldpc][2 * ldpc.z :][: ldpc.n]] = -soft_bits
+    prior[ldpc.k : ldpc.k_ldpc] = 100  # Filler bits are known zeros.
+    checks = ldpc.pcm[np.r_[: 4 * ldpc.z, 4 * ldpc.z + np.flatnonzero(prior[ldpc.k_ldpc + 4 * ldpc.z :])]]
+    beliefs, messages = prior, np.zeros(checks.nnz)
+    for _ in range(LDPC_ITERATIONS):
+        given = np.tanh((beliefs[checks.indices] - messages) / 2 + 1e-9)
+        others = np.multiply.reduceat(given, checks.indptr[:-1]).repeat(np.diff(checks.indptr)) / given
+        messages = 2 * np.arctanh(others * (1 - 1e-9))
+        beliefs = prior + np.bincount(checks.indices, messages, len(prior))
+        if not (checks @ (beliefs < 0) % 2).any():
+            break
+    return beliefs[: ldpc.k] < 0
 
 
 @functools.cache
@@ -147,7 +166,7 @@ def run(args: argparse.Namespace, channels: Array) -> None:
     sounding_noise = power / 10 ** (SOUNDING_SNR_DB / 10)
 
     size = {name: getattr(args, name) for name in ("antennas", "users", "prbs", "prbs_per_subband")}
-    station = rsma.Station(**size, max_layers=min(args.antennas, 12), common_stream=not args.sdma)
+    station = rsma.Station(**size, common_stream=not args.sdma)
     for user in users:
         station.add_user(user, cancels=True)
         station.set_backlog(user, 1e12)
