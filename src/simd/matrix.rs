@@ -14,8 +14,8 @@ use super::{Kernel, Lanes, Simd};
 /// of AVX2's 16 registers.
 const ROWS: usize = 3;
 
-/// Rows are padded to a multiple of this many entries, which is whole vectors of them and of real numbers.
-pub(crate) const ROW_ALIGNMENT: usize = if super::MAX_LANES > 4 { super::MAX_LANES } else { 4 };
+/// Rows are padded to a multiple of this many entries, which is whole vectors of them, and at least four.
+pub(crate) const ROW_ALIGNMENT: usize = if super::MAX_LANES > 8 { super::MAX_LANES / 2 } else { 4 };
 
 /// Each row has `width` entries, a multiple of [`ROW_ALIGNMENT`], and `data` is aligned to the widest vector.
 #[derive(Clone, Copy)]
@@ -102,11 +102,6 @@ impl<D: AsRef<[Complex32]>> Matrix<D> {
         self.rows(row..row + 1).data
     }
 
-    #[inline(always)]
-    pub fn get(&self, row: usize, column: usize) -> Complex32 {
-        self.data.as_ref()[self.width * row + column]
-    }
-
     /// All the entries as vectors, and how many of those make a row.
     #[inline(always)]
     pub fn vectors<V: Lanes>(&self) -> (&[V], usize) {
@@ -115,17 +110,7 @@ impl<D: AsRef<[Complex32]>> Matrix<D> {
 }
 
 impl Matrix<&mut [Complex32]> {
-    #[inline(always)]
-    pub fn rows_mut(&mut self, rows: Range<usize>) -> Matrix<&mut [Complex32]> {
-        Matrix { data: &mut self.data[self.width * rows.start..self.width * rows.end], width: self.width }
-    }
-
-    #[inline(always)]
-    pub fn row_mut(&mut self, row: usize) -> &mut [Complex32] {
-        self.rows_mut(row..row + 1).data
-    }
-
-    #[inline(always)]
+    #[cfg(all(test, feature = "std"))]
     pub fn set(&mut self, row: usize, column: usize, value: Complex32) {
         self.data[self.width * row + column] = value;
     }

@@ -3,6 +3,7 @@ use std::f32::consts::TAU;
 use rand::Rng;
 use rand::rngs::StdRng;
 use rsma::radio::{CacheLine, Predictor, Sounding, SoundingError};
+use rsma::study::{Fading, FadingCell};
 use rsma::{Complex32, Error};
 
 use crate::{energy, gaussian, predictor, rng, shape, squared_error};
@@ -232,7 +233,7 @@ fn a_channel_that_keeps_jumping_gets_a_large_error() {
 
 #[test]
 fn the_gain_of_a_clean_channel_does_not_drift() {
-    for turn in [0.02, 0.035, 0.05, 0.07, 0.1] {
+    for turn in (2..=30).map(|step| 0.005 * step as f32) {
         let (mut predictor, mut predicted) = (predictor(shape(2, 1), 1), [Complex32::ZERO; 2]);
         for slot in (0..2000).step_by(10) {
             let channel = [Complex32::ONE, Complex32::cis(turn * slot as f32)];
@@ -282,4 +283,56 @@ fn wrong_sizes_are_refused() {
     assert!(
         predictor.error_covariance(0, 0, &mut out).is_err() && predictor.error_covariance(1, 0, &mut out[..4]).is_err()
     );
+}
+
+#[test]
+fn a_sounding_that_interference_has_hit_is_skipped() {
+    for power in [1e3_f32, 6e3] {
+        let [mut lost, mut hit] = [(); 2].map(|()| predictor(shape(ANTENNAS, 2), 5));
+        let heard = gaussian(&mut rng(5), 5 * ANTENNAS).into_iter().zip(paths(5, 200));
+        let heard: Vec<_> = heard.map(|(interference, gain)| gain + interference * power.sqrt()).collect();
+        [&mut lost, &mut hit].into_iter().for_each(|predictor| learn(predictor, 0, 0..200, 1.0));
+        hit.observe(200, &Sounding::new(0, &heard).with_noise(NOISE)).unwrap();
+        [&mut lost, &mut hit].into_iter().for_each(|predictor| learn(predictor, 0, 210..230, 1.0));
+        assert_eq!(prediction(&mut hit, 225), prediction(&mut lost, 225));
+    }
+}
+
+#[test]
+fn dead_subbands_are_predicted_as_nearly_zero() {
+    // The second case has a whole segment of exact zeros, which must not disturb the other.
+    for (subbands, live, noise) in [(24, 6, 0.3_f32), (64, 32, 0.0)] {
+        let (mut predictor, mut rng) = (predictor(shape(ANTENNAS, 1), subbands), rng(6));
+        for slot in (0..200).step_by(10) {
+            let mut heard = measure(&mut rng, &paths(live, slot), 0.0);
+            heard.resize(subbands * ANTENNAS, Complex32::ZERO);
+            let noisy = heard.iter_mut().zip(gaussian(&mut rng, subbands * ANTENNAS));
+            noisy.for_each(|(gain, unit)| *gain += unit * noise.sqrt());
+            predictor.observe(slot, &Sounding::new(0, &heard).with_noise(noise + NOISE)).unwrap();
+        }
+        let mut predicted = vec![Complex32::ZERO; subbands * ANTENNAS];
+        predictor.predict(0, 195, &mut predicted).unwrap();
+        let (alive, dead) = predicted.split_at(live * ANTENNAS);
+        let error = squared_error(alive, &paths(live, 195), ANTENNAS);
+        assert!(energy(dead) < 0.005 * energy(alive) && error < 0.01 + 0.5 * noise, "{}, {error}", energy(dead));
+    }
+}
+
+#[test]
+fn the_weakest_bins_of_a_rich_channel_are_not_taken_for_noise() {
+    // Every bin holds signal. At a sounding's own slot, a Wiener filter that knows the noise errs by less than it.
+    let (size, noise) = (shape(8, 1), 0.01_f32);
+    for (seed, doppler_hz) in (0..4).flat_map(|seed| [(seed, 20.0), (seed, 70.0)]) {
+        let cell = FadingCell::new(size, 8, &Fading::new().with_doppler_hz(doppler_hz).with_seed(seed)).unwrap();
+        let (mut predictor, mut rng, mut error) = (predictor(size, 8), rng(seed), 0.0);
+        let [mut truth, mut predicted] = [[Complex32::ZERO; 64]; 2];
+        for slot in (0..300).step_by(10) {
+            cell.channels(slot, &mut truth).unwrap();
+            let heard: Vec<_> = gaussian(&mut rng, 64).iter().zip(truth).map(|(n, h)| h + n * noise.sqrt()).collect();
+            predictor.observe(slot, &Sounding::new(0, &heard).with_noise(noise)).unwrap();
+            predictor.predict(0, slot, &mut predicted).unwrap();
+            error += if slot >= 100 { squared_error(&predicted, &truth, 8) / 20.0 } else { 0.0 };
+        }
+        assert!(error < 1.2 * noise, "seed {seed}, {doppler_hz} Hz: {error}");
+    }
 }

@@ -3,6 +3,7 @@
 
 #[path = "../common/air.rs"]
 mod air;
+mod bad_soundings;
 mod closed_loop;
 mod gains;
 mod rate_control;

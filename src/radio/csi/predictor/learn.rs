@@ -1,176 +1,150 @@
 //! What one sounding does to a user's model, from top to bottom.
 
-use core::ops::Range;
-
 use bytemuck::Zeroable;
+use num_complex::Complex32;
 
-use super::align::{Comparison, Correction};
-use super::dft::{Domain, transform};
-use super::{Model, segment};
-use crate::radio::Sounding;
-use crate::simd::matrix::{Left, add_multiple, energy, multiply, vectors_for};
-use crate::simd::{Kernel, Lanes};
+use super::align::{Correction, Verdict};
+use super::doppler::ORDER;
+use super::fit::Work;
+use super::segment;
+use super::storage::{Model, Summary};
 
-/// The least noise, as a share of the channel's power. It keeps every variance positive.
-const MIN_NOISE: f32 = 1e-6;
-/// A sounding whose amplitude is this many times above or below the first is taken for another user's.
-const MAX_AMPLITUDE_RATIO: f32 = 100.0;
+/// A sounding whose amplitude is this many times above or below the model's unit starts the user afresh, in a new unit.
+/// `MIN_NOISE` would otherwise pass the channel's power.
+const MAX_AMPLITUDE_RATIO: f32 = 1000.0;
+/// The same for a sounding that shows a new channel, when little is lost by it.
+const MAX_NEW_AMPLITUDE_RATIO: f32 = 10.0;
+/// The errors, the noise and the selectivity move slowly, so a settled segment computes them once in this many soundings.
+const REFRESH: u32 = 4;
+
+/// One sounding.
+pub struct Measurement<'a> {
+    pub slot: u64,
+    /// `[subbands, ports, antennas]`.
+    pub channel: &'a [Complex32],
+    /// The root mean square of the sounded entries. It is a normal number.
+    pub amplitude: f32,
+    pub noise: Option<f32>,
+    pub covers: &'a dyn Fn(usize) -> bool,
+}
 
 impl Model<'_> {
-    /// `amplitude` is the root mean square of the sounding's entries, and is positive.
-    pub(super) fn learn(&mut self, slot: u64, sounding: &Sounding<'_>, amplitude: f32) {
-        let summary = &mut *self.user.summary;
-        if !(amplitude / MAX_AMPLITUDE_RATIO..=amplitude * MAX_AMPLITUDE_RATIO).contains(&summary.unit) {
-            (summary.unit, summary.noise) = (amplitude, MIN_NOISE);
-            segment::reset(self.user.segments);
-            self.reset_beams();
+    /// The sounding must be later than the last.
+    pub fn learn(&mut self, sounding: &Measurement<'_>) {
+        let (covers, ratio) = (sounding.covers, self.summary().unit / sounding.amplitude);
+        let ratio = ratio.max(1.0 / ratio);
+        if ratio > MAX_AMPLITUDE_RATIO {
+            self.start_afresh(sounding.amplitude);
         }
-        if segment::fit_to(self.user.segments, sounding) {
-            self.refit(|_| false, true, None);
+        self.summary().last_slot = sounding.slot;
+        let mut is_split = false;
+        while let Some((start, edge)) = segment::next_split(self.user.segments, covers) {
+            self.split(start, edge);
+            is_split = true;
         }
+        segment::rejoin(self.user.segments, self.layout.longest, covers);
 
         let mut is_new_channel = false;
+        self.for_each_segment(|model, start| is_new_channel |= covers(start) && model.store(start, sounding));
+        let is_new = |model: &Self, start: usize| {
+            model.user.segments[start].held > 0 && model.user.segments[start].slots[0] == sounding.slot
+        };
+        if is_new_channel && ratio > MAX_NEW_AMPLITUDE_RATIO {
+            self.start_afresh(sounding.amplitude);
+            return self.learn(sounding);
+        } else if is_new_channel {
+            self.reset_covariance();
+        }
         self.for_each_segment(|model, start| {
-            if sounding.covers(start) {
-                is_new_channel |= model.store(start, slot, sounding);
+            if is_new(model, start) {
+                model.summary().soundings += model.user.segments[start].len as f32 / model.layout.subbands as f32;
+                if is_new_channel {
+                    model.load(start, sounding.channel);
+                    model.add_to_covariance(start, model.user.segments[start].correction.first.norm_sqr());
+                }
             }
         });
-        if is_new_channel {
-            self.reset_beams();
-        }
-        let beams_moved = self.learn_beams();
-        self.refit(|start| sounding.covers(start), beams_moved, Some(sounding));
+        let has_turned = self.update_beams();
+        // The first soundings move the eigenbeams far. Much of such a sounding lay outside the old ones, so it is projected
+        // again, and the bins' statistics start again from the history.
+        let is_young = has_turned && self.summary().soundings <= ORDER as f32;
+        self.for_each_segment(|model, start| {
+            let is_new = is_new(model, start);
+            if is_new && is_young {
+                model.load(start, sounding.channel);
+                model.project(start);
+                if model.user.segments[start].held == 1 {
+                    model.centre_delays(start);
+                }
+                model.store_bins(start);
+            }
+            if is_new || (model.user.segments[start].held > 0 && (has_turned || is_split)) {
+                model.refit(start, is_new.then_some(sounding), has_turned || is_split, is_young || is_split);
+            }
+        });
     }
 
-    /// Fits the segments that have a new sounding, or `all` that have any, whose beams or lengths have changed.
-    fn refit(&mut self, is_new: impl Fn(usize) -> bool, all: bool, sounding: Option<&Sounding<'_>>) {
-        self.for_each_segment(|model, start| {
-            if model.user.segments[start].held > 0 && (all || is_new(start)) {
-                if all {
-                    (0..model.user.segments[start].held as usize).for_each(|back| model.find_bins(start, back));
-                }
-                model.update_powers(start, is_new(start));
-                if let Some(sounding) = sounding.filter(|_| is_new(start)) {
-                    let (unit, level) = (model.user.summary.unit, model.user.segments[start].alignment.level);
-                    let given = sounding.noise().map(|noise| noise / unit / unit * libm::expf(-level));
-                    model.user.summary.noise =
-                        given.unwrap_or_else(|| model.estimate_noise(start)).clamp(MIN_NOISE, 1e12);
-                }
-                model.fit(start, is_new(start));
-            }
-        });
+    fn start_afresh(&mut self, unit: f32) {
+        *self.summary() = Summary { unit, ..Zeroable::zeroed() };
+        segment::reset(self.user.segments, self.layout.subbands, self.layout.longest);
+        self.reset_covariance();
+    }
+
+    /// Updates a segment's statistics and predictions after a `new` sounding, or after new eigenbeams or a split have moved
+    /// its bins. If they have moved far, the statistics start again.
+    fn refit(&mut self, start: usize, new: Option<&Measurement<'_>>, has_moved: bool, has_moved_far: bool) {
+        let segment = &self.user.segments[start];
+        let count = segment.count;
+        let refreshes = has_moved || !segment.is_settled() || count.is_multiple_of(REFRESH);
+        // A new period also brings the count down to 2, and the spectra are in its units.
+        if has_moved_far || count <= 2 {
+            self.restart_powers(start);
+        } else if new.is_some() {
+            self.update_powers(start);
+        }
+        if refreshes {
+            self.estimate_noise(start);
+        }
+        if let Some(sounding) = new {
+            self.set_noise(start, sounding.noise);
+        }
+        self.find_dead_rows(start);
+        self.fit(start, Work { spectra: new.is_some() && count > 1, errors: refreshes });
+        if refreshes {
+            self.predict_by_beam(start, self.user.segments[start].slots[0]);
+            self.measure_selectivity(start);
+        }
     }
 
     /// Aligns a segment of the sounding and adds it to the history. Returns whether it shows another channel.
-    fn store(&mut self, start: usize, slot: u64, sounding: &Sounding<'_>) -> bool {
-        let (antennas, count) = (self.layout.antennas, self.user.segments[start].count);
-        if count > 0 {
-            self.predict_by_beam(start, slot);
-            self.errors(start, slot);
+    fn store(&mut self, start: usize, sounding: &Measurement<'_>) -> bool {
+        self.load(start, sounding.channel);
+        let mut verdict = Verdict::Usual;
+        self.user.segments[start].correction = Correction::NONE;
+        if self.rank() > 0 {
+            self.project(start);
         }
-        self.user.segments[start].push(slot);
-        let rows = self.user.segments[start].rows(start, self.layout.subbands, 0);
-        let scale = 1.0 / self.user.summary.unit;
-        for (row, gains) in rows.clone().zip(sounding.channel().chunks_exact(antennas).skip(start)) {
-            self.user.history.row_mut(row).iter_mut().zip(gains).for_each(|(entry, gain)| *entry = gain * scale);
+        if self.user.segments[start].count > 0 {
+            self.predict_by_beam(start, sounding.slot);
+            let forecast = self.user.forecast(self.layout);
+            self.scratch.variances.fill(forecast.outside(start));
+            self.scratch.variances.iter_mut().zip(forecast.errors(start, sounding.slot)).for_each(|(out, x)| *out = x);
+            verdict = self.align(start);
         }
-        self.project(rows.clone());
-        let mut is_new_channel = false;
-        if count > 0 {
-            self.simd.dispatch_interleaved(Align { model: self, start, count, is_new_channel: &mut is_new_channel });
+        if verdict == Verdict::Interference {
+            return false;
         }
-        self.store_bins(rows);
-        is_new_channel
-    }
-
-    /// Computes the bins of the sounding `back` before the newest.
-    fn find_bins(&mut self, start: usize, back: usize) {
-        let rows = self.user.segments[start].rows(start, self.layout.subbands, back);
-        self.project(rows.clone());
-        self.store_bins(rows);
-    }
-
-    /// From `measured` to rows of `history_by_bin`.
-    fn store_bins(&mut self, rows: Range<usize>) {
-        let (rank, by_subband) = (self.rank(), self.scratch.measured.rows(0..rows.len()));
-        transform(self.simd, Domain::Delays, by_subband, rank, self.user.history_by_bin.rows_mut(rows).into());
-    }
-
-    /// Writes rows of the history to `measured`, by subband and beam: Y·Uᴴ.
-    pub(super) fn project(&mut self, rows: Range<usize>) {
-        let (rank, adjoint) = (self.rank(), self.user.adjoint.rows(0..self.layout.antennas));
-        let out = self.scratch.measured.rows_mut(0..rows.len());
-        multiply(self.simd, out, Left::Plain(self.user.history.rows(rows)), adjoint, rank);
-    }
-
-    /// The noise is at most the power of the weakest bins, and at most that of the innovations. Where no bin stands
-    /// out, the weakest hold signal too. Too low an estimate only makes the filter smooth less.
-    fn estimate_noise(&self, start: usize) -> f32 {
-        let (segment, rank) = (&self.user.segments[start], self.rank());
-        let rows = self.user.powers.chunks_exact(self.layout.width).skip(start).take(segment.len as usize);
-        let powers = || rows.clone().flat_map(|row| &row[..rank]);
-        let others = ((self.layout.antennas - rank) * segment.len as usize) as f32;
-        // The floor is the fixed point of the mean of the powers within three standard errors of it.
-        let spread = 1.0 + 3.0 / libm::sqrtf(segment.count.min(40) as f32);
-        let mut floor = f32::MAX / 8.0;
-        for _ in 0..6 {
-            let low = powers().filter(|&&power| power <= spread * floor);
-            let (sum, count) =
-                low.fold((others * segment.residual, others), |(sum, count), power| (sum + power, count + 1.0));
-            floor = sum / count.max(1.0);
+        let segment = &mut self.user.segments[start];
+        let gain = segment.correction.first.norm_sqr();
+        let powers = &self.scratch.row_powers[..segment.len as usize * self.layout.ports];
+        segment.push(sounding.slot, gain * powers.iter().sum::<f32>() * self.layout.antennas as f32);
+        if verdict == Verdict::NewChannel {
+            segment.restart();
+        } else {
+            self.add_to_covariance(start, gain);
         }
-        let peak = powers().fold(MIN_NOISE, |peak, &power| peak.max(power));
-        // 1 where the strongest bin is hardly above that range.
-        let flatness = (1.5 * spread * floor / peak).min(1.0);
-        floor.min(segment.alignment.innovation) * (1.0 - 0.9 * flatness * flatness)
-    }
-}
-
-/// Compares a segment's newest sounding with its prediction, and corrects it in the history and in `measured`.
-struct Align<'a, 'b> {
-    model: &'a mut Model<'b>,
-    start: usize,
-    /// The soundings before this one.
-    count: u32,
-    is_new_channel: &'a mut bool,
-}
-
-impl Kernel for Align<'_, '_> {
-    fn run<V: Lanes>(self) {
-        V::vectorize(
-            #[inline(always)]
-            || {
-                let rank = self.model.rank();
-                let Model { user, scratch, layout, .. } = self.model;
-                let segment = &mut user.segments[self.start];
-                let mut history = user.history.rows_mut(segment.rows(self.start, layout.subbands, 0));
-                let mut measured = scratch.measured.rows_mut(0..segment.len as usize);
-                let pair = Comparison {
-                    measured: measured.rows(0..segment.len as usize),
-                    predicted: scratch.predicted.rows(0..segment.len as usize),
-                    errors: &scratch.variances[..layout.antennas],
-                    rank,
-                    len: segment.len as usize,
-                    noise: user.summary.noise,
-                    energy: energy(history.vectors::<V>().0),
-                };
-                let Correction { first, step, is_new_channel } = segment.alignment.update::<V>(&pair, self.count);
-                *self.is_new_channel = is_new_channel && self.count >= segment.restart_holdoff;
-                if *self.is_new_channel {
-                    segment.restart();
-                    segment.alignment = Zeroable::zeroed();
-                    return;
-                }
-                for (matrix, columns) in [(&mut history, layout.antennas), (&mut measured, rank)] {
-                    let ((vectors, stride), mut factor) = (matrix.vectors_mut::<V>(), first);
-                    for row in vectors.chunks_exact_mut(stride) {
-                        for x in &mut row[..vectors_for::<V>(columns)] {
-                            *x = add_multiple(V::zero(), factor, *x);
-                        }
-                        factor *= step;
-                    }
-                }
-            },
-        );
+        self.update_rows(start, gain);
+        self.store_bins(start);
+        verdict == Verdict::NewChannel
     }
 }

@@ -1,34 +1,52 @@
 //! Predicts each user's channel from its soundings.
+//!
+//! [`Predictor`] and a station's `UserPredictor` are two views of one per-user model, which `learn.rs` updates. A *bin* is
+//! one delay in one eigenbeam. A user's ports share the eigenbeams, the alignment, and each bin's power, Doppler spectrum
+//! and filter.
 
 mod align;
 mod beams;
+mod bins;
+mod by_antenna;
+mod choice;
 mod dft;
 mod doppler;
 mod fit;
+mod forecast;
+mod layout;
 mod learn;
-#[allow(dead_code, unused_imports)]
-mod model;
+mod noise;
 mod orthonormalise;
 mod powers;
-mod predict;
+mod rows;
 mod segment;
 mod storage;
 #[cfg(feature = "std")]
 mod synthesis;
 #[cfg(all(test, feature = "std"))]
 mod tests;
+mod timing;
 #[cfg(feature = "std")]
 mod user;
 mod wiener;
 
-use bytemuck::Zeroable;
-
-pub use self::model::CacheLine;
-use self::storage::{Layout, Scratch, User};
+use self::layout::Layout;
+use self::learn::Measurement;
+use self::rows::amplitude;
+pub use self::storage::CacheLine;
+use self::storage::{Forecast, Model};
 #[cfg(feature = "std")]
 pub(crate) use self::user::{PredictorScratch, UserPredictor};
 use super::{Sounding, SoundingError};
 use crate::{Complex32, Error, MAX_ANTENNAS, MAX_USERS, Parameter, Shape, Simd};
+
+/// The transform to delays costs the square of a segment's length, and a [`Predictor`] applies it to every antenna.
+const MAX_SEGMENT: usize = 32;
+
+/// One port, with room for every bin.
+const fn layout(antennas: usize, subbands: usize) -> Layout {
+    Layout::new(antennas, 1, subbands, antennas, MAX_SEGMENT)
+}
 
 /// Learns each user's channel from soundings made at any times, and gives it for any slot with its error.
 ///
@@ -68,40 +86,8 @@ pub struct Predictor<M> {
 impl CacheLine {
     /// How many a [`Predictor`] needs.
     pub const fn for_predictor(antennas: usize, users: usize, subbands: usize) -> usize {
-        let layout = Layout::new(antennas, subbands);
-        Layout::user_lines(layout).saturating_mul(users).saturating_add(Layout::scratch_lines(layout))
-    }
-}
-
-/// One user's state, and the means to work on it.
-struct Model<'a> {
-    simd: Simd,
-    layout: Layout,
-    user: User<'a>,
-    scratch: Scratch<'a>,
-}
-
-impl Model<'_> {
-    fn rank(&self) -> usize {
-        self.user.summary.rank as usize
-    }
-
-    fn has_sounded(&self) -> bool {
-        self.user.summary.unit > 0.0
-    }
-
-    /// Calls `work` with the first subband of each segment.
-    fn for_each_segment(&mut self, mut work: impl FnMut(&mut Self, usize)) {
-        let mut next = Some(0);
-        while let Some(start) = next {
-            work(self, start);
-            next = segment::next(self.user.segments, start);
-        }
-    }
-
-    /// From the model's amplitudes to the channel's.
-    fn gain(&self, start: usize) -> f32 {
-        self.user.summary.unit * libm::expf(0.5 * self.user.segments[start].alignment.level)
+        let layout = layout(antennas, subbands);
+        layout.user_lines().saturating_mul(users).saturating_add(layout.scratch_lines())
     }
 }
 
@@ -118,7 +104,7 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
         let needed = CacheLine::for_predictor(shape.antennas(), shape.users(), subbands);
         Error::check_length(Parameter::Memory, memory.as_mut().len().min(needed), needed)?;
         memory.as_mut()[..needed].fill(CacheLine::ZERO);
-        Ok(Self { shape, layout: Layout::new(shape.antennas(), subbands), simd: Simd::detect(), memory })
+        Ok(Self { shape, layout: layout(shape.antennas(), subbands), simd: Simd::detect(), memory })
     }
 
     /// Runs on the given instructions, which the CPU must have.
@@ -127,9 +113,19 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
         Self { simd, ..self }
     }
 
+    /// A user's memory, and the scratch space.
+    fn cut(&mut self, user: usize) -> (&mut [CacheLine], &mut [CacheLine]) {
+        let (scratch, users) = self.memory.as_mut().split_at_mut(self.layout.scratch_lines());
+        (&mut users[user * self.layout.user_lines()..], scratch)
+    }
+
     fn model(&mut self, user: usize) -> Model<'_> {
-        let (user, scratch) = self.layout.cut(self.memory.as_mut(), user);
-        Model { simd: self.simd, layout: self.layout, user, scratch }
+        let (simd, layout, (user, scratch)) = (self.simd, self.layout, self.cut(user));
+        Model::new(simd, layout, user, scratch)
+    }
+
+    fn forecast(&mut self, user: usize) -> Forecast<'_> {
+        Forecast::new(self.layout, self.cut(user).0)
     }
 
     /// Learns from a sounding that was measured in `slot`. One that is all zeros makes the user unknown.
@@ -140,23 +136,14 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
     pub fn observe(&mut self, slot: u64, sounding: &Sounding<'_>) -> Result<(), SoundingError> {
         let shape = self.shape;
         sounding.validate(shape, self.layout.subbands)?;
-        let mut model = self.model(sounding.user());
-        if model.has_sounded() && slot <= model.user.summary.last_slot {
+        if !self.forecast(sounding.user()).accepts(slot) {
             return Err(SoundingError::OutOfOrder);
         }
-        let (mut energy, mut entries) = (0.0, 0);
-        for (_, row) in sounding.rows(shape) {
-            energy += energy_of(row);
-            entries += row.len();
-        }
-        if entries == 0 {
-            return Ok(());
-        }
-        let amplitude = libm::sqrt(energy / entries as f64) as f32;
+        let amplitude = amplitude(sounding.rows(shape).map(|(_, row)| row));
         if amplitude.is_normal() {
-            model.learn(slot, sounding, amplitude);
-            model.user.summary.last_slot = slot;
-        } else {
+            let (channel, noise, covers) = (sounding.channel(), sounding.noise(), &|subband| sounding.covers(subband));
+            self.model(sounding.user()).learn(&Measurement { slot, channel, amplitude, noise, covers });
+        } else if sounding.rows(shape).next().is_some() {
             self.forget(sounding.user());
         }
         Ok(())
@@ -165,7 +152,7 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
     /// Erases all that is known of a user, who has left or been replaced. Other indices are ignored.
     pub fn forget(&mut self, user: usize) {
         if user < self.shape.users() {
-            *self.model(user).user.summary = Zeroable::zeroed();
+            Model::forget_user(self.cut(user).0);
         }
     }
 
@@ -189,15 +176,13 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
     }
 
     pub(crate) fn channel(&mut self, user: usize, slot: u64, channels: &mut [Complex32]) {
-        let (shape, antennas) = (self.shape, self.shape.antennas());
-        let (mut model, stride) = (self.model(user), shape.channel_len());
-        if !model.has_sounded() {
+        let (antennas, stride) = (self.shape.antennas(), self.shape.channel_len());
+        if !self.forecast(user).has_sounded() {
             channels.chunks_exact_mut(stride).for_each(|all| all[user * antennas..][..antennas].fill(Complex32::ZERO));
             return;
         }
-        model.for_each_segment(|model, start| {
-            let data = &mut channels[start * stride + user * antennas..];
-            model.predict_by_antenna(start, slot, dft::Rows { data, stride, len: antennas });
+        self.model(user).for_each_segment(|model, start| {
+            by_antenna::predict(model, start, slot, &mut channels[start * stride + user * antennas..], stride);
         });
     }
 
@@ -214,10 +199,11 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
         let mut variances = [0.0; MAX_ANTENNAS];
         let rank = self.error(user, slot, &mut variances[..antennas], &mut []);
         let rest = if rank < antennas { variances[rank] } else { 0.0 };
-        let beams = self.model(user).user.beams;
+        let (width, beams) = (self.layout.width, self.forecast(user).beams);
         for (index, entry) in covariance.iter_mut().enumerate() {
             let (i, j) = (index / antennas, index % antennas);
-            let term = |beam: usize| beams.get(beam, i).conj() * beams.get(beam, j) * (variances[beam] - rest);
+            let term =
+                |beam: usize| beams[beam * width + i].conj() * beams[beam * width + j] * (variances[beam] - rest);
             *entry = (0..rank).map(term).sum::<Complex32>() + if i == j { rest } else { 0.0 };
         }
         Ok(())
@@ -228,44 +214,39 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
     pub(crate) fn error(&mut self, user: usize, slot: u64, variances: &mut [f32], scales: &mut [f32]) -> usize {
         variances.fill(0.0);
         scales.fill(0.0);
-        let mut model = self.model(user);
-        if !model.has_sounded() {
-            return 0;
-        }
-        let subbands = model.layout.subbands as f32;
-        let sounded = segment::starts(model.user.segments).find(|&start| model.user.segments[start].held > 0);
-        let mut mean = 0.0;
-        model.for_each_segment(|model, start| {
-            let len = model.user.segments[start].len as usize;
-            let factor = if model.user.segments[start].held > 0 {
-                model.errors(start, slot);
-                model.gain(start) * model.gain(start) * model.calibration(start)
-            } else {
-                // All of an unsounded segment is error, with the statistics of a sounded one.
-                let like = sounded.unwrap_or(start);
-                model.powers(like);
-                model.gain(like) * model.gain(like)
-            };
-            for (sum, variance) in variances.iter_mut().zip(&*model.scratch.variances) {
+        let forecast = self.forecast(user);
+        let Some((sounded, _)) = forecast.each_segment().find(|(_, segment)| segment.held > 0) else { return 0 };
+        let (subbands, mut mean) = (forecast.layout.subbands as f32, 0.0);
+        for (start, segment) in forecast.each_segment() {
+            // All of an unsounded segment is error, with the statistics of a sounded one.
+            let (len, is_sounded) = (segment.len as usize, segment.held > 0);
+            let (like, calibration) = if is_sounded { (start, forecast.calibration(start)) } else { (sounded, 1.0) };
+            let (factor, mut total) = (forecast.gain(like) * forecast.gain(like) * calibration, 0.0);
+            let mut add = |(sum, variance): (&mut f32, f32)| {
                 *sum = f32::MAX.min(*sum + variance * factor * (len as f32 / subbands));
+                total += variance;
+            };
+            let (inside, outside) = variances.split_at_mut(forecast.rank());
+            outside.iter_mut().zip(core::iter::repeat(forecast.outside(like))).for_each(&mut add);
+            if is_sounded {
+                inside.iter_mut().zip(forecast.errors(start, slot)).for_each(add);
+            } else {
+                inside.iter_mut().zip(forecast.powers(like).iter().copied()).for_each(add);
             }
-            let total = f64::from(model.scratch.variances[..variances.len()].iter().sum::<f32>()) * f64::from(factor);
-            mean += total * len as f64 / f64::from(subbands);
-            scales.get_mut(start..start + len).unwrap_or_default().fill(total as f32);
-        });
+            for (scale, live) in scales.iter_mut().zip(forecast.live).skip(start).take(len) {
+                *scale = f32::MAX.min(total * factor) * if is_sounded { live * live } else { 1.0 };
+                mean += f64::from(*scale) / f64::from(subbands);
+            }
+        }
         scales.iter_mut().for_each(|scale| *scale = if mean > 0.0 { (f64::from(*scale) / mean) as f32 } else { 0.0 });
-        model.rank()
+        forecast.rank()
     }
 
     /// The sounding periods since a user's last sounding, and how many soundings its model rests on.
     #[cfg(feature = "std")]
     pub(crate) fn history(&mut self, user: usize, slot: u64) -> (f32, u32) {
-        let model = self.model(user);
-        if !model.has_sounded() {
-            return (0.0, 0);
-        }
-        let segments = model.user.segments;
-        let sounded = || segment::starts(segments).map(|start| &segments[start]).filter(|segment| segment.held > 0);
+        let forecast = self.forecast(user);
+        let sounded = || forecast.each_segment().map(|(_, segment)| segment).filter(|segment| segment.held > 0);
         let Some(newest) = sounded().max_by_key(|segment| segment.slots[0]) else { return (0.0, 0) };
         // The least over the segments that are still sounded, so that it falls only when one of them restarts.
         let current = sounded().filter(|segment| newest.age(segment.slots[0]) >= -doppler::HORIZON);
@@ -275,9 +256,8 @@ impl<M: AsMut<[CacheLine]>> Predictor<M> {
     /// The eigenbeams that [`error`](Self::error) counted, each a row of L gains.
     #[cfg(feature = "std")]
     pub(crate) fn eigenbeams(&mut self, user: usize) -> crate::simd::matrix::Matrix<&[Complex32]> {
-        let model = self.model(user);
-        let (rank, beams) = (model.rank(), model.user.beams);
-        crate::simd::matrix::Matrix { data: &beams.data[..beams.width * rank], width: beams.width }
+        let (width, forecast) = (self.layout.width, self.forecast(user));
+        crate::simd::matrix::Matrix { data: &forecast.beams[..width * forecast.rank()], width }
     }
 }
 
@@ -286,12 +266,4 @@ impl<M> core::fmt::Debug for Predictor<M> {
         let subbands = &self.layout.subbands;
         f.debug_struct("Predictor").field("shape", &self.shape).field("subbands", subbands).finish_non_exhaustive()
     }
-}
-
-/// Σ|gain|², which may be past single precision.
-fn energy_of(gains: &[Complex32]) -> f64 {
-    // Four running sums, which the compiler can keep in vectors.
-    let (fours, rest) = gains.as_chunks::<4>();
-    let add = |sums: [f64; 4], x: &[Complex32; 4]| core::array::from_fn(|i| sums[i] + f64::from(x[i].norm_sqr()));
-    fours.iter().fold([0.0; 4], add).iter().sum::<f64>() + rest.iter().map(|x| f64::from(x.norm_sqr())).sum::<f64>()
 }

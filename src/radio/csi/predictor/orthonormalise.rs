@@ -1,14 +1,17 @@
 //! Classical Gram–Schmidt, repeated where it cancels much.
 
+use num_complex::Complex32;
+
 use crate::simd::matrix::{Matrix, add_multiple, energy, inner_product, vectors_for};
-use crate::simd::{Kernel, Lanes};
-use crate::{Complex32, MAX_ANTENNAS, Simd};
+use crate::simd::{Kernel, Lanes, Simd};
 
 /// A pass that leaves less of a row's length than this also leaves rounding errors, which the next pass removes.
 const MIN_KEPT: f32 = 0.4;
+/// As many as the most antennas.
+const MAX_ROWS: usize = 256;
 
 /// Makes the rows orthonormal, in order, and writes the length of what was new in each to `norms`.
-pub(super) fn orthonormalise(simd: Simd, rows: Matrix<&mut [Complex32]>, antennas: usize, norms: &mut [f32]) {
+pub fn orthonormalise(simd: Simd, rows: Matrix<&mut [Complex32]>, antennas: usize, norms: &mut [f32]) {
     simd.dispatch_interleaved(GramSchmidt { rows, norms, antennas });
 }
 
@@ -24,7 +27,7 @@ impl Kernel for GramSchmidt<'_> {
             #[inline(always)]
             || {
                 let (rows, stride) = self.rows.vectors_mut::<V>();
-                let mut components = [Complex32::ZERO; MAX_ANTENNAS];
+                let mut components = [Complex32::ZERO; MAX_ROWS];
                 for index in 0..rows.len() / stride {
                     let (done, rest) = rows.split_at_mut(stride * index);
                     let row = &mut rest[..vectors_for::<V>(self.antennas)];

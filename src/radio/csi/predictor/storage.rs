@@ -1,89 +1,48 @@
-//! How the caller's memory is divided among the users' state and the scratch space.
+//! How memory is divided among a user's state and the scratch space.
 
-use bytemuck::{Pod, Zeroable, cast_slice_mut};
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+use num_complex::Complex32;
 
-use super::doppler::{KNOTS, ORDER, Spectrum, TONES};
-use super::model::CacheLine;
-use super::segment::{MAX_SEGMENT, Segment};
-use crate::Complex32;
-use crate::simd::matrix::{Matrix, ROW_ALIGNMENT};
+use super::doppler::{AGES, ERROR_AGES, ORDER, Spectrum};
+use super::layout::Layout;
+use super::segment::{self, Segment};
+use super::timing::OVERSAMPLING;
+use crate::simd::matrix::Matrix;
+use crate::simd::{MAX_LANES, Simd};
+
+/// 64 aligned bytes. A [`Predictor`](crate::radio::Predictor) works in a slice of these.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct CacheLine([f32; 16]);
+
+impl CacheLine {
+    /// For filling an array or a vector.
+    pub const ZERO: Self = Self([0.0; 16]);
+}
 
 /// What is known of a user across the band. All zeros is a user who has not sounded.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Summary {
+pub struct Summary {
     pub last_slot: u64,
     /// Soundings are divided by this, so that no square leaves single precision in any units.
     pub unit: f32,
-    /// The soundings' noise variance, in that unit.
-    pub noise: f32,
-    /// How many eigenbeams are tracked. The rest of the space has one power for all its directions.
+    /// How many eigenbeams are in use. The rest of the space has one power for all its directions.
     pub rank: u32,
-    /// Sounded subbands that the eigenbeams have been learnt from.
-    pub samples: f32,
-}
-
-/// One user's state. A bin is a pair of a delay and an eigenbeam; per-bin arrays are `[subbands, width]`,
-/// where the segment that starts at subband s keeps its delay d in row s + d.
-pub(super) struct User<'a> {
-    pub summary: &'a mut Summary,
-    /// Indexed by first subband.
-    pub segments: &'a mut [Segment],
-    /// U, one eigenbeam to a row, and Uᴴ.
-    pub beams: Matrix<&'a mut [Complex32]>,
-    pub adjoint: Matrix<&'a mut [Complex32]>,
-    pub eigenvalues: &'a mut [f32],
-    /// `[ORDER, subbands]` rows: a ring of the aligned soundings.
-    pub history: Matrix<&'a mut [Complex32]>,
-    /// The same ring by delay and beam, F·Y·Uᴴ.
-    pub history_by_bin: Matrix<&'a mut [Complex32]>,
-    /// Each bin's mean power, noise included.
-    pub powers: &'a mut [f32],
-    pub spectra: &'a mut [Spectrum],
-    /// The bins that are predicted, in order of delay.
-    pub bins: &'a mut [Bin],
-    /// Their tones' amplitudes: `TONES` complex vectors for each vector of bins.
-    pub amplitudes: &'a mut [Complex32],
-    /// `[first subband, KNOTS + 1, width]`: each beam's root mean square error at each knot, and then its power.
-    pub errors: &'a mut [f32],
+    /// The sum of the weights of the rows in the covariance, which decay with age.
+    pub rows: f32,
+    /// Soundings since the eigenbeams started, and their number at the last update. A partial one counts in part.
+    pub soundings: f32,
+    pub updated_at: f32,
+    /// `Pod` allows no implicit padding.
+    pub _pad: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Bin {
+pub struct Bin {
     pub delay: u16,
     pub beam: u16,
-}
-
-impl Bin {
-    /// Its place in a per-bin array, its delay and its beam.
-    #[inline(always)]
-    pub fn indices(self, width: usize) -> (usize, usize, usize) {
-        let (delay, beam) = (usize::from(self.delay), usize::from(self.beam));
-        (delay * width + beam, delay, beam)
-    }
-}
-
-/// Space that holds nothing between calls.
-pub(super) struct Scratch<'a> {
-    /// One segment each.
-    pub measured: Matrix<&'a mut [Complex32]>,
-    pub predicted: Matrix<&'a mut [Complex32]>,
-    /// The real and the imaginary parts of a segment's predicted bins.
-    pub values_re: &'a mut [f32],
-    pub values_im: &'a mut [f32],
-    pub next_beams: Matrix<&'a mut [Complex32]>,
-    pub variances: &'a mut [f32],
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Layout {
-    pub antennas: usize,
-    pub subbands: usize,
-    /// L, rounded up to whole vectors.
-    pub width: usize,
-    /// The longest segment.
-    pub longest: usize,
 }
 
 /// The cache lines that `count` values take.
@@ -91,66 +50,183 @@ const fn lines<T>(count: usize) -> usize {
     count.saturating_mul(size_of::<T>()).div_ceil(size_of::<CacheLine>())
 }
 
-/// Declares a view's length in cache lines and the function that cuts it out, from one list of its fields.
+/// Declares a view of memory, its length in cache lines and the function that cuts it out, from one list of its fields.
+/// With a second name, it also declares a read-only view of the first group of fields.
 macro_rules! view {
-    ($view:ident, $len:ident, $cut:ident, |$this:ident| { $($field:ident: $type:ty [$count:expr] $(=> $wrap:expr)?,)* }) => {
-        pub const fn $len($this: Self) -> usize {
-            0_usize $(.saturating_add(lines::<$type>($count)))*
+    ($(#[$about:meta])* $view:ident |$this:ident| { $($(#[$doc:meta])* $field:ident: $type:ty [$count:expr],)* }) => {
+        $(#[$about])*
+        pub struct $view<'a> {
+            $($(#[$doc])* pub $field: &'a mut [$type],)*
         }
 
-        #[inline(always)]
-        fn $cut($this: Self, mut memory: &mut [CacheLine]) -> $view<'_> {
-            $(
-                let ($field, rest) = core::mem::take(&mut memory).split_at_mut(lines::<$type>($count));
-                let $field: &mut [$type] =
-                    cast_slice_mut(&mut cast_slice_mut::<_, u8>($field)[..$count * size_of::<$type>()]);
-                memory = rest;
-            )*
-            let _ = memory;
-            $view { $($field: view!(@wrap $field $($wrap)?),)* }
+        impl<'a> $view<'a> {
+            const fn lines($this: Layout) -> usize {
+                0_usize $(.saturating_add(lines::<$type>($count)))*
+            }
+
+            #[inline(always)]
+            fn cut($this: Layout, mut memory: &'a mut [CacheLine]) -> Self {
+                Self { $($field: {
+                    let part = memory.split_off_mut(..lines::<$type>($count)).unwrap_or_default();
+                    cast_slice_mut(&mut cast_slice_mut::<_, u8>(part)[..$count * size_of::<$type>()])
+                },)* }
+            }
         }
     };
-    (@wrap $field:ident) => { $field };
-    (@wrap $field:ident $wrap:expr) => { $wrap };
+    ($(#[$about:meta])* $view:ident, $shared:ident |$this:ident|
+        { $($(#[$doc:meta])* $field:ident: $type:ty [$count:expr],)* } { $($rest:tt)* }) => {
+        view! { $(#[$about])* $view |$this| { $($(#[$doc])* $field: $type [$count],)* $($rest)* } }
+
+        /// The part of a user's state that predictions read.
+        #[derive(Clone, Copy)]
+        pub struct $shared<'a> {
+            pub layout: Layout,
+            $(pub $field: &'a [$type],)*
+        }
+
+        impl<'a> $shared<'a> {
+            #[inline(always)]
+            pub fn new($this: Layout, mut memory: &'a [CacheLine]) -> Self {
+                Self { layout: $this, $($field: {
+                    let part = memory.split_off(..lines::<$type>($count)).unwrap_or_default();
+                    cast_slice(&cast_slice::<_, u8>(part)[..$count * size_of::<$type>()])
+                },)* }
+            }
+        }
+
+        impl $view<'_> {
+            #[inline(always)]
+            pub fn forecast(&self, layout: Layout) -> $shared<'_> {
+                $shared { layout, $($field: self.$field,)* }
+            }
+        }
+    };
+}
+
+view! {
+    /// One user's state. The segment that starts at subband s keeps its delay d at s + d, and its lists from s on.
+    User, Forecast |this| {
+        summary: Summary [1],
+        /// U, one eigenbeam to a row of `width`. The function `eigenbeams` relies on its place.
+        beams: Complex32 [this.beams * this.width],
+        /// Indexed by first subband.
+        segments: Segment [this.starts],
+        /// `[first subband, ERROR_AGES + 1, beam_width]`: each beam's root mean square error at each age, then its power.
+        errors: f32 [this.starts.saturating_mul((ERROR_AGES.len() + 1) * this.beam_width)],
+        /// `[ports, subbands]`: 0 where the soundings hold only noise, and 1 elsewhere.
+        live: f32 [this.subbands.saturating_mul(this.max_ports)],
+        /// The bins that are predicted, in order of delay.
+        bins: Bin [this.subbands.saturating_mul(this.values)],
+        /// For each segment `[AGES, vectors of bins, ports]`: a vector of real parts, and one of imaginary parts.
+        knots: Complex32 [this.subbands.saturating_mul(this.values * AGES.len())],
+    } {
+        /// Uᴴ, in rows of `beam_width`.
+        adjoint: Complex32 [this.antennas * this.beam_width],
+        /// ΣYᴴY in rows of `width`. Only its lower triangle is kept up.
+        covariance: Complex32 [this.antennas * this.width],
+        /// `[subbands, ports]`: the mean power of a sounding's entries.
+        row_powers: f32 [this.subbands.saturating_mul(this.max_ports)],
+        /// `[delays, beam_width]`: each bin's mean power, noise included, and its spectrum.
+        powers: f32 [this.subbands.saturating_mul(this.beam_width)],
+        spectra: Spectrum [this.subbands.saturating_mul(this.beams)],
+        /// `[ORDER, delays, ports, beam_width]`: a ring of the aligned soundings' bins, F·Y·Uᴴ.
+        history: Complex32 [this.subbands.saturating_mul(ORDER * this.max_ports * this.beam_width)],
+    }
+}
+
+view! {
+    /// Space that holds nothing between calls, but for the roots of unity.
+    Scratch |this| {
+        roots: Complex32 [this.longest + 1],
+        /// One segment by subband, port and antenna, and spare rows for reading it with a stride.
+        sounding: Complex32 [(this.longest * this.max_ports + 3) * this.width],
+        /// The mean power of each of its rows.
+        row_powers: f32 [this.longest * this.max_ports],
+        /// One segment each, in rows of `beam_width`.
+        measured: Complex32 [this.longest * this.max_ports * this.beam_width],
+        predicted: Complex32 [this.longest * this.max_ports * this.beam_width],
+        by_delay: Complex32 [this.longest * this.max_ports * this.beam_width],
+        /// One age of a segment's `knots`.
+        values: Complex32 [this.longest * this.values],
+        next_beams: Complex32 [this.beams * this.width],
+        old_beams: Complex32 [this.beams * this.width],
+        rotation: Complex32 [this.beams * this.beam_width],
+        variances: f32 [this.width],
+        precisions: Complex32 [this.beam_width],
+        matches: Complex32 [this.longest],
+        offsets: f32 [4 * (OVERSAMPLING * this.longest).next_multiple_of(2 * MAX_LANES)],
+        delay_spectra: Spectrum [this.longest],
+    }
 }
 
 impl Layout {
-    pub const fn new(antennas: usize, subbands: usize) -> Self {
-        let longest = if subbands < MAX_SEGMENT { subbands } else { MAX_SEGMENT };
-        Self { antennas, subbands, width: antennas.next_multiple_of(ROW_ALIGNMENT), longest }
+    pub const fn user_lines(self) -> usize {
+        User::lines(self)
     }
 
-    const fn bins(self) -> usize {
-        self.subbands.saturating_mul(self.width)
+    pub const fn scratch_lines(self) -> usize {
+        Scratch::lines(self)
     }
+}
 
-    view!(User, user_lines, cut_user, |this| {
-        summary: Summary [1] => &mut summary[0],
-        segments: Segment [this.subbands],
-        beams: Complex32 [this.antennas * this.width] => Matrix { data: beams, width: this.width },
-        adjoint: Complex32 [this.antennas * this.width] => Matrix { data: adjoint, width: this.width },
-        eigenvalues: f32 [this.width],
-        history: Complex32 [this.bins().saturating_mul(ORDER)] => Matrix { data: history, width: this.width },
-        history_by_bin: Complex32 [this.bins().saturating_mul(ORDER)] => Matrix { data: history_by_bin, width: this.width },
-        powers: f32 [this.bins()],
-        spectra: Spectrum [this.bins()],
-        bins: Bin [this.bins()],
-        amplitudes: Complex32 [this.bins().saturating_mul(TONES)],
-        errors: f32 [this.bins().saturating_mul(KNOTS.len() + 1)],
-    });
+/// One user's state, and the means to work on it.
+pub struct Model<'a> {
+    pub simd: Simd,
+    pub layout: Layout,
+    pub user: User<'a>,
+    pub scratch: Scratch<'a>,
+}
 
-    view!(Scratch, scratch_lines, cut_scratch, |this| {
-        measured: Complex32 [this.longest * this.width] => Matrix { data: measured, width: this.width },
-        predicted: Complex32 [this.longest * this.width] => Matrix { data: predicted, width: this.width },
-        values_re: f32 [this.longest * this.width],
-        values_im: f32 [this.longest * this.width],
-        next_beams: Complex32 [this.antennas * this.width] => Matrix { data: next_beams, width: this.width },
-        variances: f32 [this.width],
-    });
-
+impl<'a> Model<'a> {
     #[inline(always)]
-    pub fn cut(self, memory: &mut [CacheLine], user: usize) -> (User<'_>, Scratch<'_>) {
-        let (scratch, users) = memory.split_at_mut(Self::scratch_lines(self));
-        (Self::cut_user(self, &mut users[user * Self::user_lines(self)..]), Self::cut_scratch(self, scratch))
+    pub fn new(simd: Simd, layout: Layout, user: &'a mut [CacheLine], scratch: &'a mut [CacheLine]) -> Self {
+        Self { simd, layout, user: User::cut(layout, user), scratch: Scratch::cut(layout, scratch) }
     }
+
+    /// Makes the user whose memory this is unknown.
+    pub fn forget_user(user: &mut [CacheLine]) {
+        user[..lines::<Summary>(1)].fill(CacheLine::ZERO);
+    }
+
+    pub fn summary(&mut self) -> &mut Summary {
+        &mut self.user.summary[0]
+    }
+
+    pub fn rank(&self) -> usize {
+        self.user.summary[0].rank as usize
+    }
+
+    /// Calls `work` with the first subband of each segment.
+    pub fn for_each_segment(&mut self, mut work: impl FnMut(&mut Self, usize)) {
+        let mut next = Some(0);
+        while let Some(start) = next {
+            work(self, start);
+            next = segment::next(self.user.segments, start);
+        }
+    }
+
+    /// Where in the history a segment's sounding `back` before the newest is.
+    pub fn history(&self, start: usize, back: usize) -> core::ops::Range<usize> {
+        let (segment, row) = (&self.user.segments[start], self.layout.ports * self.layout.beam_width);
+        let first = (segment.place(back) * self.layout.subbands + start) * row;
+        first..first + segment.len as usize * row
+    }
+}
+
+/// A user's memory from its eigenbeams on, for callers that cannot afford to cut a whole view for each row.
+#[cfg(feature = "std")]
+#[inline]
+pub(super) fn eigenbeams(user: &[CacheLine]) -> &[Complex32] {
+    cast_slice(&user[lines::<Summary>(1)..])
+}
+
+/// The first `rows` rows of `data`.
+#[inline(always)]
+pub fn matrix(data: &[Complex32], rows: usize, width: usize) -> Matrix<&[Complex32]> {
+    Matrix { data: &data[..rows * width], width }
+}
+
+#[inline(always)]
+pub fn matrix_mut(data: &mut [Complex32], rows: usize, width: usize) -> Matrix<&mut [Complex32]> {
+    Matrix { data: &mut data[..rows * width], width }
 }

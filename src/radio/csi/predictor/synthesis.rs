@@ -10,7 +10,9 @@ use std::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex32;
 
-use super::model::{CacheLine, Forecast, Layout, roots_of_unity};
+use super::dft::roots_of_unity;
+use super::layout::Layout;
+use super::storage::{CacheLine, Forecast};
 use crate::simd::{Cx, Kernel, Lanes, MAX_LANES, Simd};
 
 /// `[ports, beams, stride]`.

@@ -5,7 +5,10 @@ use std::vec::Vec;
 
 use num_complex::Complex32;
 
-use super::model::{CacheLine, Forecast, Layout, MAX_PORTS, Measurement, Model, amplitude};
+use super::layout::{Layout, MAX_PORTS};
+use super::learn::Measurement;
+use super::rows::amplitude;
+use super::storage::{CacheLine, Forecast, Model, eigenbeams};
 use super::synthesis::{Planes, Synthesis};
 use crate::simd::{MAX_LANES, Simd};
 
@@ -19,7 +22,7 @@ const BINS: usize = 1104;
 
 fn layout(antennas: usize, max_ports: usize, subbands: usize) -> Layout {
     let (ports, subbands) = (max_ports.clamp(1, MAX_PORTS), subbands.max(1));
-    let layout = Layout::new(antennas.max(1), ports, subbands, MAX_BEAMS, MAX_SEGMENT);
+    let layout = Layout { saves_time: true, ..Layout::new(antennas.max(1), ports, subbands, MAX_BEAMS, MAX_SEGMENT) };
     if subbands > MAX_SEGMENT {
         return Layout { values: layout.values.min(MAX_BEAMS), ..layout };
     }
@@ -47,6 +50,8 @@ impl PredictorScratch {
 pub(crate) struct UserPredictor {
     layout: Layout,
     memory: Vec<CacheLine>,
+    /// The model's eigenbeams in use. The scheduler reads this for every pair of users, so it is kept outside `memory`.
+    beams: usize,
     /// Whether the last sounding was all zeros.
     was_silent: bool,
 }
@@ -59,12 +64,12 @@ impl UserPredictor {
     /// For a user with `max_ports` ports, which is at most 4.
     pub fn new(antennas: usize, max_ports: usize, subbands: usize) -> Self {
         let layout = layout(antennas, max_ports, subbands);
-        Self { layout, memory: vec![CacheLine::ZERO; layout.user_lines()], was_silent: false }
+        Self { layout, memory: vec![CacheLine::ZERO; layout.user_lines()], beams: 0, was_silent: false }
     }
 
     /// Starts on a new user.
     pub fn reset(&mut self, ports: usize) {
-        (self.layout.ports, self.was_silent) = (ports.clamp(1, self.layout.max_ports), false);
+        (self.layout.ports, self.beams, self.was_silent) = (ports.clamp(1, self.layout.max_ports), 0, false);
         Model::forget_user(&mut self.memory);
     }
 
@@ -89,17 +94,18 @@ impl UserPredictor {
         } else if self.was_silent {
             Model::forget_user(&mut self.memory);
         }
-        self.was_silent = !amplitude.is_normal();
+        (self.beams, self.was_silent) = (self.forecast().rank(), !amplitude.is_normal());
     }
 
     /// B, the eigenbeams in use, strongest first. It is 0 before a sounding. Any sounding may change it, and them.
     pub fn beams(&self) -> usize {
-        self.forecast().rank()
+        self.beams
     }
 
     /// The row u_b. The rows are orthonormal.
+    #[inline]
     pub fn eigenbeam(&self, beam: usize) -> &[Complex32] {
-        &self.forecast().beams[beam * self.layout.width..][..self.layout.antennas]
+        &eigenbeams(&self.memory)[beam * self.layout.width..][..self.layout.antennas]
     }
 
     /// Writes the conditional mean of c, up to a phase and a timing that the ports share, at `(r·B + b)·stride + s`.

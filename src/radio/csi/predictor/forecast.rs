@@ -3,7 +3,8 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex32;
 
-use super::doppler::{AGES, ERROR_AGES, HORIZON, ORDER};
+use super::align::MIN_HISTORY;
+use super::doppler::{AGES, ERROR_AGES, HORIZON};
 use super::segment::{self, Segment};
 use super::storage::{Bin, Forecast};
 use crate::simd::{Cx, Lanes};
@@ -12,6 +13,11 @@ use crate::simd::{Cx, Lanes};
 const POINTS: usize = 4;
 /// The cubic is followed this far before the newest sounding.
 const EARLIEST: f32 = -0.25;
+/// The share of the noise that is added to both the measured and the expected error before they are compared. An error far
+/// below the noise cannot be measured, and their ratio then stays near 1.
+const CALIBRATION_FLOOR: f32 = 0.2;
+/// The range of that ratio, −3 to 9 dB. A larger one is a new channel's.
+const CALIBRATION_RANGE: (f32, f32) = (0.5, 8.0);
 
 impl<'a> Forecast<'a> {
     pub fn has_sounded(&self) -> bool {
@@ -33,7 +39,7 @@ impl<'a> Forecast<'a> {
         segment::starts(segments).take(count).map(move |start| (start, &segments[start]))
     }
 
-    /// From the model's amplitudes to the channel's.
+    /// The factor from the model's amplitudes to the channel's.
     pub fn gain(&self, start: usize) -> f32 {
         self.summary[0].unit * libm::expf(0.5 * self.segments[start].alignment.level)
     }
@@ -83,7 +89,7 @@ impl<'a> Forecast<'a> {
         &self.errors[self.layout.errors_at(start, ERROR_AGES.len())..][..self.rank()]
     }
 
-    /// And in each direction outside them, where it is all error.
+    /// The channel's power in each direction outside the eigenbeams, where it is all error.
     pub fn outside(&self, start: usize) -> f32 {
         (self.segments[start].residual - self.segments[start].noise).max(0.0)
     }
@@ -105,13 +111,12 @@ impl<'a> Forecast<'a> {
     /// Scales the model's error up to what the soundings have shown, or half way down to it in decibels.
     pub fn calibration(&self, start: usize) -> f32 {
         let (segment, noise) = (&self.segments[start], self.segments[start].noise);
-        if segment.count < 3 {
+        if segment.count < MIN_HISTORY {
             return 1.0;
         }
-        // An error far below the noise cannot be measured.
-        let (shown, expected) = (segment.alignment.innovation - 0.8 * noise, segment.alignment.expected + 0.2 * noise);
-        let ratio = (shown / expected).clamp(0.5, 8.0);
-        // The first innovations are those of a filter that had yet to learn.
-        if ratio > 1.0 && segment.count as usize > ORDER { ratio } else { libm::sqrtf(ratio) }
+        let (floor, alignment) = (CALIBRATION_FLOOR * noise, &segment.alignment);
+        let ratio = (alignment.innovation - noise + floor) / (alignment.expected + floor);
+        let ratio = ratio.clamp(CALIBRATION_RANGE.0, CALIBRATION_RANGE.1);
+        ratio.max(libm::sqrtf(ratio))
     }
 }

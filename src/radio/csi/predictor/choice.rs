@@ -3,14 +3,12 @@
 use super::powers::POWER_MEMORY;
 use super::storage::{Bin, Model};
 
-/// A bin's signal must be this share of the noise, and this many standard errors of its mean power.
-const MIN_SNR: f32 = 0.2;
+/// A bin's signal must be this many standard errors of its mean power, or the filter would mostly pass noise.
 const MIN_DEVIATIONS: f32 = 1.5;
-/// Of more bins than this, the weakest are left out while their signals sum to less than this share of the error.
+/// Of more bins than this, the weakest are left out to save time. Fewer cost little beside the rest of a sounding.
 const FEW_BINS: f32 = 192.0;
+/// Their signals may sum to this share of the prediction's error, which adds 0.2 dB to it.
 const MAX_LEFT_OUT: f32 = 0.05;
-/// The error is taken to be at least this share of the noise, which matters until there are innovations to show it.
-const LEAST_ERROR: f32 = 0.1;
 /// The least signal of a chosen bin rises in steps of this ratio.
 const STEP: f32 = 1.4;
 
@@ -22,9 +20,9 @@ pub fn choose_bins(model: &mut Model<'_>, start: usize) {
     let bins = &mut model.user.bins[start * layout.values..][..segment.room(layout.values, layout.ports)];
     let rows = model.user.powers[start * width..][..len * width].chunks_exact(width);
     let samples = POWER_MEMORY.min(segment.count as f32) * layout.ports as f32;
-    let mut least = (MIN_DEVIATIONS / libm::sqrtf(samples)).max(MIN_SNR) * noise;
+    let mut least = MIN_DEVIATIONS / libm::sqrtf(samples) * noise;
     if (len * rank) as f32 > FEW_BINS {
-        let error = segment.alignment.expected.max(LEAST_ERROR * noise) * (len * layout.antennas) as f32;
+        let error = segment.alignment.expected * (len * layout.antennas) as f32;
         let mut left_out = 0.0;
         loop {
             let (count, weakest) = count_above(rows.clone(), rank, noise, least);
@@ -38,7 +36,7 @@ pub fn choose_bins(model: &mut Model<'_>, start: usize) {
     let mut count = 0;
     for (delay, row) in (0..).zip(rows) {
         for (beam, &power) in (0..).zip(&row[..rank]) {
-            // Written whether it counts or not, which spares a branch that cannot be foreseen.
+            // Every bin is written, and a weak one is overwritten by the next. A branch here would often be mispredicted.
             if let Some(bin) = bins.get_mut(count) {
                 *bin = Bin { delay, beam };
                 count += usize::from(power - noise > least);

@@ -7,7 +7,8 @@ use crate::simd::{Cx, Lanes};
 
 /// Timing offsets tried for each subband of the segment.
 pub const OVERSAMPLING: usize = 3;
-/// The log-likelihood by which a step in timing must beat the last offset.
+/// The log-likelihood by which a step in timing must beat the last offset. Without it, a poor prediction would pick a
+/// timing at random, and move every path to another delay.
 const TIMING_STEP_PENALTY: f32 = 12.0;
 
 /// Σ c_s·exp(−2πj·slope·s).
@@ -16,7 +17,7 @@ pub fn correlate(matches: &[Complex32], slope: f32) -> Complex32 {
     matches.iter().rfold(Complex32::ZERO, |sum, value| sum * step + value)
 }
 
-/// The likeliest timing offset, in turns per subband. `offsets` is space for each one's step and sum.
+/// The likeliest timing offset, in turns per subband. `last` is the previous sounding's, and `offsets` is scratch space.
 #[inline(always)]
 pub fn timing<V: Lanes>(matches: &[Complex32], last: f32, offsets: &mut [[Cx<V>; 2]]) -> f32 {
     if matches.len() < 2 {
@@ -51,14 +52,13 @@ pub fn timing<V: Lanes>(matches: &[Complex32], last: f32, offsets: &mut [[Cx<V>;
         }
     }
     let mut slope = last + best.1 as f32 / count as f32;
-    // Two parabolas through the peak, the second narrower.
-    for width in [0.5 / count as f32, 0.15 / count as f32] {
-        let [below, at, above] =
-            [-width, 0.0, width].map(|shift| libm::sqrtf(correlate(matches, slope + shift).norm_sqr()));
-        let curvature = 2.0 * at - below - above;
-        if curvature > 0.0 {
-            slope += width * (0.5 * (above - below) / curvature).clamp(-1.5, 1.5);
-        }
+    // The vertex of a parabola through the peak, and the points half a step to each side.
+    let width = 0.5 / count as f32;
+    let [below, at, above] =
+        [-width, 0.0, width].map(|shift| libm::sqrtf(correlate(matches, slope + shift).norm_sqr()));
+    let curvature = 2.0 * at - below - above;
+    if curvature > 0.0 {
+        slope += width * (0.5 * (above - below) / curvature).clamp(-1.5, 1.5);
     }
     slope - libm::roundf(slope)
 }

@@ -25,24 +25,24 @@ pub fn amplitude<'a>(rows: impl Iterator<Item = &'a [Complex32]>) -> f32 {
 
 impl Model<'_> {
     /// Copies a segment of `[subbands, ports, antennas]` to the scratch space, in the model's units.
-    pub(super) fn load(&mut self, start: usize, channel: &[Complex32]) {
+    pub fn load(&mut self, start: usize, channel: &[Complex32]) {
         self.simd.dispatch_interleaved(Step { model: self, start, task: Task::Load(channel) });
     }
 
     /// Sets the segment's correction, from `measured`, and from `predicted` with its error's `variances`.
-    pub(super) fn align(&mut self, start: usize) -> Verdict {
+    pub fn align(&mut self, start: usize) -> Verdict {
         let mut verdict = Verdict::Usual;
         self.simd.dispatch_interleaved(Step { model: self, start, task: Task::Align(&mut verdict) });
         verdict
     }
 
-    /// Applies it to `measured`.
-    pub(super) fn correct(&mut self, start: usize) {
+    /// Applies the segment's correction to `measured`.
+    pub fn correct(&mut self, start: usize) {
         self.simd.dispatch_interleaved(Step { model: self, start, task: Task::Correct });
     }
 
-    /// From `predicted`.
-    pub(super) fn measure_selectivity(&mut self, start: usize) {
+    /// Averages 1 − |ρ|² into the segment's selectivity, where ρ is the correlation of adjacent subbands in `predicted`.
+    pub fn measure_selectivity(&mut self, start: usize) {
         self.simd.dispatch_interleaved(Step { model: self, start, task: Task::Selectivity });
     }
 }

@@ -11,8 +11,8 @@ use crate::simd::matrix::{Left, multiply};
 use crate::simd::{Cx, Kernel, Lanes};
 
 impl Model<'_> {
-    /// From the loaded sounding to `measured`, by subband, port and beam: Y·Uᴴ.
-    pub(super) fn project(&mut self, start: usize) {
+    /// Writes the loaded sounding in the eigenbeams, Y·Uᴴ, to `measured`, by subband, port and beam.
+    pub fn project(&mut self, start: usize) {
         let (rank, layout) = (self.rank(), self.layout);
         let rows = self.user.segments[start].len as usize * layout.ports;
         let left = Left::Plain(matrix(self.scratch.sounding, rows, layout.width));
@@ -20,8 +20,8 @@ impl Model<'_> {
         multiply(self.simd, matrix_mut(self.scratch.measured, rows, layout.beam_width), left, adjoint, rank);
     }
 
-    /// From `measured` to the history's newest entry, with the segment's correction.
-    pub(super) fn store_bins(&mut self, start: usize) {
+    /// Aligns `measured` by the segment's correction, and writes its DFT to the history's newest entry.
+    pub fn store_bins(&mut self, start: usize) {
         self.correct(start);
         let (history, len) = (self.history(start, 0), self.user.segments[start].len as usize);
         let (rank, roots) = (self.rank(), roots_of_unity(self.scratch.roots, len));
@@ -31,7 +31,7 @@ impl Model<'_> {
 
     /// Chooses the timing of a first sounding, which later ones follow, so that its paths leak least into other delays.
     /// With a shift of φ/2π delays, Σ|bin|⁴ is a + b·cos(φ − φ₀). So three shifts give the best one.
-    pub(super) fn centre_delays(&mut self, start: usize) {
+    pub fn centre_delays(&mut self, start: usize) {
         let (layout, len, columns) = (self.layout, self.user.segments[start].len as usize, self.rank().min(4));
         let (row, mut harmonic) = (layout.ports * layout.beam_width, Complex32::ZERO);
         for shift in [0.0, 1.0 / 3.0, 2.0 / 3.0] {
@@ -57,7 +57,7 @@ impl Model<'_> {
     }
 
     /// Writes a segment's prediction by subband, port and beam to `predicted`, in the model's units.
-    pub(super) fn predict_by_beam(&mut self, start: usize, slot: u64) {
+    pub fn predict_by_beam(&mut self, start: usize, slot: u64) {
         self.simd.dispatch(Spread { model: self, start, slot });
         let (rank, roots) = (self.rank(), roots_of_unity(self.scratch.roots, self.user.segments[start].len as usize));
         by_beam(self.layout, Domain::Subbands, roots, rank, self.scratch.by_delay, self.scratch.predicted)
@@ -65,7 +65,7 @@ impl Model<'_> {
     }
 
     /// Cuts a segment in two at the subband `edge`. Each part keeps its history, in its own delays.
-    pub(super) fn split(&mut self, start: usize, edge: usize) {
+    pub fn split(&mut self, start: usize, edge: usize) {
         let (rank, layout, len) = (self.rank(), self.layout, self.user.segments[start].len as usize);
         let row = layout.ports * layout.beam_width;
         for back in 0..self.user.segments[start].held as usize {

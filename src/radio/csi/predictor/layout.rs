@@ -24,6 +24,9 @@ pub struct Layout {
     pub starts: usize,
     /// The predicted values that there is room for on each subband. A bin takes one for each port.
     pub values: usize,
+    /// Whether the eigenbeams are fewer, learnt from fewer rows and updated less often. That saves time with a large pool
+    /// of users, and adds about 1 dB to a slow user's error on a large array.
+    pub saves_time: bool,
 }
 
 const fn min(a: usize, b: usize) -> usize {
@@ -45,6 +48,7 @@ impl Layout {
             longest: min(longest, subbands),
             starts: subbands,
             values: ports * beams.next_multiple_of(MAX_LANES),
+            saves_time: false,
         }
     }
 
