@@ -2,6 +2,9 @@
 
 use core::fmt;
 
+/// A grant can be answered until this many later ones have been made.
+pub(super) const HISTORY: usize = 64;
+
 /// One of the two streams that a user may decode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stream {
@@ -78,7 +81,7 @@ impl fmt::Display for AckError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::UnknownGrant => {
-                write!(f, "the ACK's slot is not among the last {} grants", super::Scheduler::HISTORY)
+                write!(f, "the ACK's slot is not among the last {HISTORY} grants")
             }
             Self::UnknownBlock => f.write_str("the ACK's grant has no such block for that user"),
             Self::Duplicate => f.write_str("the user has already answered that block"),

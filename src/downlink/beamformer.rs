@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::estimator::Estimator;
 use super::goodput::{Covariances, Solver};
+use super::phase::align_common_beams;
 use super::{Engine, Forecast, MAX_SUBBANDS, filled};
 use crate::radio::{CacheLine, Sounding, SoundingError};
 use crate::{
@@ -126,21 +127,22 @@ impl Beamformer {
         let (shape, conditions) = (self.shape, conditions.with_csit_error(0.0));
         Self::check_conditions(&conditions, shape, self.subbands)?;
         output.validate(shape, self.subbands)?;
+        let (precoders, rates, outcomes) = output.into_parts();
+        let output = Output::new(precoders, rates, outcomes);
         match &mut self.method {
             Method::Goodput(goodput) => {
                 let (solver, covariances) = &mut **goodput;
                 let channels = self.estimator.estimate(slot, &conditions, covariances, solver.settings().simd());
-                solver.solve((channels, covariances), &conditions, (output, &mut self.forecasts), deadline);
+                solver.solve(slot, (channels, covariances), &conditions, (output, &mut self.forecasts), deadline);
             }
             Method::Engine(engine) => {
                 let (channels, errors, active) = self.estimator.estimate_isotropic(slot, &conditions);
-                let conditions = conditions.with_csit_error(errors).with_active(active);
-                let (precoders, rates, outcomes) = output.into_parts();
-                let output = Output::new(precoders, rates, outcomes);
-                engine.solve_slot(channels, &conditions, output, deadline.unwrap_or(Deadline::never()))?;
-                self.forecasts.iter_mut().zip(&*rates).for_each(|(forecast, rates)| *forecast = rates.into());
+                let known = conditions.with_csit_error(errors).with_active(active);
+                engine.solve_slot(channels, &known, output, deadline.unwrap_or(Deadline::never()))?;
+                Forecast::from_engine(&mut self.forecasts, rates, (slot, shape), channels, &conditions);
             }
         }
+        align_common_beams(shape, precoders);
         Ok(())
     }
 

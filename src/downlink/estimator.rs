@@ -11,8 +11,6 @@ use super::{Csi, filled};
 use crate::radio::{CacheLine, Predictor, Sounding, SoundingError};
 use crate::{Complex32, Conditions, Error, MAX_ANTENNAS, MAX_USERS, Shape, Simd};
 
-/// A predictor's error has heavy tails, so the solver delivers more when it is told of a larger one.
-const ERROR_MARGIN: f32 = 1.4;
 /// An error is not worth steering around if it would leak less than this share of the noise, with the budget spread
 /// evenly over all L directions.
 const NEGLIGIBLE_LEAK: f32 = 0.08;
@@ -99,14 +97,16 @@ impl Estimator {
                 self.directed_at[user] = None;
                 continue;
             };
+            let noise = noise / conditions.plan.map_or(1.0, |plan| plan.levels[user]);
             let mut trace = self.update(user, slot, variances);
             if let Source::Predict(predictor, _) = &mut self.source {
-                // Tones that the soundings cannot tell from their aliases go wrong between the soundings, and there only
-                // the ACKs show it. So their correction is largest half way.
+                // A Doppler shift that is mistaken for its alias fits every sounding, and errs most half way between two.
+                // Only the ACKs show it, so the error that they call for is shaped by 2·sin²(π·age), whose mean is 1.
                 let (age, soundings) = predictor.history(user, slot);
                 covariances.soundings[user] = soundings;
                 let excess = conditions.plan.map_or(0.0, |plan| plan.error_scales[user] - 1.0);
-                trace *= ERROR_MARGIN * (1.0 + 2.0 * excess * (PI * age).sin().powi(2));
+                let growth = 1.0 + 2.0 * excess * (PI * age).sin().powi(2);
+                (trace, covariances.predicted_shares[user]) = (trace * growth, 1.0 / growth);
                 if self.directed_at[user].is_none_or(|at| slot.abs_diff(at) >= DIRECTION_SLOTS) {
                     self.directed_at[user] = Some(slot);
                     covariances.set(

@@ -1,6 +1,7 @@
 //! What a user is expected to receive from a precoder.
 
-use crate::UserRates;
+use crate::radio::csi::correlation::energy;
+use crate::{Complex32, Conditions, Shape, UserRates};
 
 /// What one user is expected to receive on one subband. The scheduler chooses its grants from these.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -13,15 +14,50 @@ pub struct Forecast {
     pub(crate) decodes: bool,
     /// How many soundings the prediction rests on, up to 255. Zero if it is not known.
     pub(crate) soundings: u8,
-    /// Differs between one solve and the next, so that a held precoder shows. Zero if it is not known.
-    pub(crate) serial: u8,
-    /// The SNR if the user alone were served, with perfect CSI. Zero if it is not known.
-    pub(crate) snr: f32,
+    /// `None` if it was made from a solver's rates alone.
+    pub(crate) origin: Option<Origin>,
     /// The subband's objective without a common stream and with one, if both were tried in this slot.
     pub(crate) objectives: Option<[f32; 2]>,
 }
 
+/// What a forecast answers. The scheduler may have given the conditions of later slots by the time that it grants.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Origin {
+    /// The slot that the precoder was made for, modulo 2³².
+    pub slot: u32,
+    pub is_active: bool,
+    pub weight: f32,
+    /// The factor that the solver put on the user's SNR.
+    pub level: f32,
+    /// The SNR if the user alone were served, on its predicted channel. Zero if it is inactive or has not sounded.
+    pub snr: f32,
+}
+
 impl Forecast {
+    /// Fills in `[subbands, K]` forecasts from the rates that an engine gave for these channels and conditions.
+    pub(crate) fn from_engine(
+        forecasts: &mut [Self],
+        rates: &[UserRates],
+        (slot, shape): (u64, Shape),
+        channels: &[Complex32],
+        conditions: &Conditions<'_>,
+    ) {
+        let rows = channels.chunks_exact(shape.antennas()).zip(rates);
+        for (index, (forecast, (row, rates))) in forecasts.iter_mut().zip(rows).enumerate() {
+            let user = conditions.user(shape, index / shape.users(), index % shape.users());
+            let snr = (energy(row) * f64::from(conditions.power()) / f64::from(user.noise)) as f32;
+            let snr = if user.active && snr > 0.0 { snr.min(f32::MAX) } else { 0.0 };
+            let origin = Origin { slot: slot as u32, is_active: user.active, weight: user.weight, level: 1.0, snr };
+            *forecast = Self { origin: Some(origin), ..rates.into() };
+        }
+    }
+
+    /// The factor that brings its SINRs from the level that they were made for to another.
+    #[inline]
+    pub(crate) fn rescale(&self, level: f32) -> f32 {
+        self.origin.map_or(level, |origin| level / origin.level)
+    }
+
     /// A user who is not served.
     pub const ZERO: Self = Self {
         private_sinr: 0.0,
@@ -30,8 +66,7 @@ impl Forecast {
         common_variance: 0.0,
         decodes: false,
         soundings: 0,
-        serial: 0,
-        snr: 0.0,
+        origin: None,
         objectives: None,
     };
 

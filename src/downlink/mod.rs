@@ -9,6 +9,7 @@ mod goodput;
 mod grant;
 mod hold;
 mod memory;
+mod phase;
 mod scheduler;
 mod targets;
 
@@ -16,6 +17,7 @@ pub use ack::{Ack, AckError, Stream};
 pub use beamformer::{Beamformer, Csi};
 pub use engine::Engine;
 pub use forecast::Forecast;
+use forecast::Origin;
 pub use grant::Grant;
 pub(crate) use memory::filled;
 pub use scheduler::{Link, Scheduler, SchedulerSettings};

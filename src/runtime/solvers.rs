@@ -56,7 +56,7 @@ impl Solvers {
     pub fn precode(&mut self, index: u64, source: Source, buffer: &mut SlotBuffer, deadline: Deadline<'_>) {
         buffer.epochs.iter().enumerate().for_each(|(user, &epoch)| self.sync_epoch(user, epoch));
         let solved = match source {
-            Source::Estimate => self.solve_estimate(buffer, deadline),
+            Source::Estimate => self.solve_estimate(index, buffer, deadline),
             Source::Soundings => self.solve_prediction(index, buffer, deadline),
         };
         if solved.is_none() {
@@ -64,14 +64,15 @@ impl Solvers {
         }
     }
 
-    fn solve_estimate(&mut self, buffer: &mut SlotBuffer, deadline: Deadline<'_>) -> Option<()> {
+    fn solve_estimate(&mut self, index: u64, buffer: &mut SlotBuffer, deadline: Deadline<'_>) -> Option<()> {
         let engine = match &mut self.solver {
             Some(solver) => &mut **solver,
             None => self.beamformer.as_mut()?.engine()?,
         };
-        engine.solve_slot(&buffer.channels, &buffer.conditions.load(), buffer.solutions.output(), deadline).ok()?;
-        let pairs = buffer.forecasts.iter_mut().zip(buffer.solutions.rates());
-        pairs.for_each(|(forecast, rates)| *forecast = Forecast::from(rates));
+        let conditions = buffer.conditions.load();
+        engine.solve_slot(&buffer.channels, &conditions, buffer.solutions.output(), deadline).ok()?;
+        let made_for = (index.saturating_add(SLOTS_BEFORE_FIRST), buffer.solutions.shape());
+        Forecast::from_engine(&mut buffer.forecasts, buffer.solutions.rates(), made_for, &buffer.channels, &conditions);
         Some(())
     }
 

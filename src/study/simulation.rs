@@ -117,7 +117,13 @@ impl Simulation {
         };
         let conditions = self.scheduler.conditions(*conditions);
         engine.solve_slot(estimate, &conditions, self.solutions.output(), Deadline::never())?;
-        self.forecasts.iter_mut().zip(self.solutions.rates()).for_each(|(forecast, rates)| *forecast = rates.into());
+        Forecast::from_engine(
+            &mut self.forecasts,
+            self.solutions.rates(),
+            (self.totals.slots(), shape),
+            estimate,
+            &conditions,
+        );
         Ok(())
     }
 

@@ -137,3 +137,27 @@ fn where_it_does_not_pay_nothing_is_lost() {
         assert!(gain > 0.98, "{gain} at {speed_kmh} km/h");
     }
 }
+
+#[test]
+fn a_large_array_delivers_what_prediction_promises() {
+    // With 32 antennas the solver takes Rayleigh–Ritz steps, which no smaller test reaches.
+    let (shape, subbands) = (shape(32, 8), 8);
+    let cell = UrbanCell::new(shape, subbands, &Urban::new().with_speed_kmh(15.0).with_seed(3)).unwrap();
+    let [predicted, held] = [Csi::Predict, Csi::Hold].map(|csi| {
+        let mut sounder = Sounder::new(shape, subbands, PERIOD).unwrap().with_noise(4.0).unwrap();
+        let delay_line = DelayLine::new(shape, subbands, 2).unwrap().with_noise(4.0).unwrap();
+        let beamformer = Beamformer::new(shape, subbands, csi, Settings::new()).unwrap();
+        let mut simulation = Simulation::new(delay_line, beamformer, scheduler(shape, subbands, NR), 0).unwrap();
+        let (mut truth, mut sum) = (vec![Complex32::ZERO; subbands * shape.channel_len()], Delivery::default());
+        for slot in 0..300 {
+            cell.channels(slot, &mut truth).unwrap();
+            let delivery = simulation.step(&truth, Measurement::Sounder(&mut sounder), &Conditions::new(1.0)).unwrap();
+            if slot >= 150 {
+                sum += &delivery;
+            }
+        }
+        sum
+    });
+    assert!(predicted.goodput() > 1.25 * held.goodput(), "{predicted:?} against {held:?}");
+    assert!(predicted.goodput() > 0.6 * predicted.shannon_rate() && predicted.block_error_rate().unwrap() < 0.15);
+}

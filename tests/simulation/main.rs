@@ -8,12 +8,14 @@ mod closed_loop;
 mod gains;
 mod rate_control;
 mod receivers;
+mod rig;
 mod scheduler;
 mod sector;
 mod soundings;
 mod station;
 #[path = "../common/station_host.rs"]
 mod station_host;
+mod troubles;
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};

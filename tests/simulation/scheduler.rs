@@ -1,8 +1,8 @@
 use rsma::downlink::{Ack, AckError, Beamformer, Csi, Forecast, Scheduler, Stream};
 use rsma::radio::{McsTable, Sounding, transport_block_size};
-use rsma::{Complex32, Conditions, MAX_USERS, Settings, Solutions};
+use rsma::{Complex32, Conditions, MAX_USERS, Settings, Solutions, Tracker};
 
-use crate::{NR, SHANNON, allocations, forecast, scheduler, shape};
+use crate::{NR, SHANNON, allocations, forecast, random, scheduler, shape};
 
 fn weights(scheduler: &mut Scheduler, base: Conditions<'_>) -> [f32; 2] {
     let shape = scheduler.shape();
@@ -131,6 +131,68 @@ fn blocks_lost_on_a_long_held_precoder_leave_the_outer_loop_alone() {
         scheduler.offset_db(0, Stream::Private)
     });
     assert!(offsets[2] < offsets[3] && offsets[3] == offsets[6] && offsets[6] < offsets[7], "{offsets:?}");
+}
+
+#[test]
+fn a_grant_answers_the_slot_and_the_weights_that_its_precoders_were_made_for() {
+    let (shape, base) = (shape(1, 2), Conditions::new(100.0));
+    let engine = Tracker::new(shape, 1, Settings::new()).unwrap();
+    let mut beamformer = Beamformer::with_engine(shape, 1, Csi::Hold, engine).unwrap();
+    (0..2).for_each(|user| beamformer.observe(0, &Sounding::new(user, &[Complex32::ONE])).unwrap());
+    let mut scheduler = scheduler(shape, 1, NR);
+    let conditions = scheduler.conditions(base.with_active(&[true, false]));
+    beamformer.precode(2, &conditions, Solutions::new(shape, 1).output(), None).unwrap();
+
+    // The host has gone on to a slot without that user, and grants far too late.
+    scheduler.conditions(base.with_active(&[false, true]));
+    for slot in [50, 51] {
+        let grant = scheduler.grant(slot, beamformer.forecasts()).unwrap();
+        let stream = if grant.decodes()[0] { Stream::Common } else { Stream::Private };
+        let before = scheduler.offset_db(0, stream);
+        scheduler.feedback(Ack::new(slot, 0, stream, slot == 50)).unwrap();
+        assert_eq!(scheduler.offset_db(0, stream), before);
+    }
+    assert!(scheduler.recent_rates()[0] > 0.0 && scheduler.recent_rates()[1] == 0.0);
+}
+
+#[test]
+fn nacks_do_not_raise_a_forecast() {
+    // Soundings that are unrelated to each other leave a prediction that is nearly all error.
+    let (shape, base) = (shape(2, 1), Conditions::new(100.0));
+    let [mut plain, mut nacked] = [(); 2].map(|()| Beamformer::new(shape, 4, Csi::Predict, Settings::new()).unwrap());
+    let (mut scheduler, mut solutions) = (scheduler(shape, 4, NR), Solutions::new(shape, 4));
+    for slot in 0..200 {
+        for beamformer in [&mut plain, &mut nacked].into_iter().filter(|_| slot % 4 == 0) {
+            beamformer.observe(slot, &Sounding::new(0, &random(slot, 8)).with_noise(0.01)).unwrap();
+        }
+        plain.precode(slot, &base, solutions.output(), None).unwrap();
+        nacked.precode(slot, &scheduler.conditions(base), solutions.output(), None).unwrap();
+        let [plain_sinr, nacked_sinr] =
+            [&plain, &nacked].map(|it| it.forecasts().iter().map(Forecast::private_sinr).sum::<f32>());
+        assert!(nacked_sinr <= 1.1 * plain_sinr, "{nacked_sinr} against {plain_sinr} in slot {slot}");
+        if scheduler.grant(slot, nacked.forecasts()).unwrap().mcs(1).is_some() && (100..106).contains(&slot) {
+            scheduler.feedback(Ack::new(slot, 0, Stream::Private, false)).unwrap();
+        }
+    }
+    assert!(scheduler.offset_db(0, Stream::Private) > 2.0);
+}
+
+#[test]
+fn the_common_beam_keeps_its_phase_across_the_band() {
+    let (shape, subbands) = (shape(2, 2), 6);
+    let engine = Tracker::new(shape, subbands, Settings::new()).unwrap();
+    let mut beamformer = Beamformer::with_engine(shape, subbands, Csi::Hold, engine).unwrap();
+    for user in 0..2 {
+        let row = |subband| [0.0, 0.3 * user as f32].map(|angle| Complex32::cis(angle + 2.0 * subband as f32));
+        beamformer.observe(0, &Sounding::new(user, &Vec::from_iter((0..subbands).flat_map(row)))).unwrap();
+    }
+    let mut solutions = Solutions::new(shape, subbands);
+    beamformer.precode(0, &Conditions::new(1000.0), solutions.output(), None).unwrap();
+    let beams = Vec::from_iter(solutions.precoders().chunks(6).map(|precoder| [precoder[0], precoder[3]]));
+    for pair in beams.windows(2) {
+        let overlap = pair[0][0].conj() * pair[1][0] + pair[0][1].conj() * pair[1][1];
+        assert!(overlap.re > 1.0 && overlap.arg().abs() < 1e-3, "{overlap}");
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The per-antenna limits, by a price ν on each antenna's power.
 
-use super::state::{Iterate, PANEL};
+use super::panel::PANEL;
+use super::state::Iterate;
 use super::step::Step;
 use crate::PowerLimit;
 use crate::simd::Lanes;

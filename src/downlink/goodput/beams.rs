@@ -5,7 +5,8 @@
 
 use super::cholesky::{Factor, Terms, factorise};
 use super::covariance::MAX_DIRECTIONS;
-use super::state::{Iterate, PANEL, Panel, Scratch};
+use super::panel::{PANEL, Panel};
+use super::state::{Iterate, Scratch};
 use super::step::{OWN_ERROR_WORTH, Step};
 use crate::simd::{Cx, Lanes};
 use crate::{MAX_USERS, PowerLimit};
@@ -14,6 +15,10 @@ use crate::{MAX_USERS, PowerLimit};
 const SEED: f32 = 1e-3;
 /// The least μ, as a share of the rest of M's trace. It keeps M positive in single precision.
 const MIN_LOADING: f32 = 3e-7;
+/// The old common beam's weight beside the new one. A full step overshoots, since a decoder who hears less asks for more.
+const COMMON_INERTIA: f32 = 0.5;
+/// Mᶜ is taken as μ·I while the trace of its other terms is under this share of μ.
+const NEGLIGIBLE_HARM: f32 = 0.1;
 
 /// M counts a stream's own error as interference. This share of it, (κ + x)/(1 + x), gives that back.
 #[inline(always)]
@@ -164,13 +169,12 @@ impl<V: Lanes> Step<'_, V> {
                         *next = next.plus(a.plus(b).plus(c.plus(d)));
                     }
                 }
-                if self.power_limit != PowerLimit::Total || V::mask_bits(harm.gt(mu * V::splat(0.1))) != 0 {
+                if self.power_limit != PowerLimit::Total || V::mask_bits(harm.gt(mu * V::splat(NEGLIGIBLE_HARM))) != 0 {
                     self.factorise((&thetas, mu, iterate.antenna_prices), scratch.loading, scratch.factor).solve(next);
                 }
-                // A full step overshoots, since a user who hears less asks for more.
                 normalise(next, iterate.antenna_prices);
                 for (old, [next]) in panel.iter().zip(&mut *next) {
-                    *next = old[column].scale(V::splat(0.5)).plus(*next);
+                    *next = old[column].scale(V::splat(COMMON_INERTIA)).plus(*next);
                 }
                 normalise(next, iterate.antenna_prices);
                 next.iter().zip(panel).for_each(|([next], row)| row[column] = *next);

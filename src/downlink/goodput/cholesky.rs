@@ -3,7 +3,7 @@
 //! U is computed [`PANEL`] columns at a time. Those stay in the first cache while the earlier ones pass by.
 
 use super::covariance::Covariances;
-use super::state::{PANEL, Panel, add_conj_products, add_products};
+use super::panel::{PANEL, Panel, add_conj_products, add_products};
 use crate::simd::{Cx, Lanes};
 
 /// The terms of M, whose order is the length of `loading`.

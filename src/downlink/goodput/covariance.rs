@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use bytemuck::must_cast;
 
-use super::state::PANEL;
+use super::panel::PANEL;
 use crate::downlink::filled;
 use crate::simd::matrix::Matrix;
 use crate::simd::{Kernel, Lanes};
@@ -24,6 +24,8 @@ pub(in crate::downlink) struct Covariances {
     dense: Vec<[Complex32; PANEL]>,
     pub(super) counts: [usize; MAX_USERS],
     pub(super) floors: [f32; MAX_USERS],
+    /// The share of each Φ that the predictor gave. The rest was added for NACKs.
+    pub predicted_shares: [f32; MAX_USERS],
     /// How many soundings each prediction rests on. Zero for a held sounding.
     pub soundings: [u32; MAX_USERS],
     /// `[K, subbands]`: the error's trace, in the channel's units.
@@ -41,6 +43,7 @@ impl Covariances {
             )?,
             dense: filled([Complex32::ZERO; PANEL], shape.users() * place(0, width))?,
             counts: [0; MAX_USERS],
+            predicted_shares: [1.0; MAX_USERS],
             soundings: [0; MAX_USERS],
             floors: [0.0; MAX_USERS],
             powers: filled(0.0, shape.users() * subbands)?,

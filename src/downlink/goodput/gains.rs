@@ -1,6 +1,7 @@
 //! What each user receives of each beam at unit power: G_kj = |ĥ_k·v_j|² + v_jᴴΦ_k·v_j.
 
-use super::state::{Gain, Iterate, PANEL, Panel, Scratch, add_products};
+use super::panel::{PANEL, Panel, add_products};
+use super::state::{Gain, Iterate, Scratch};
 use super::step::Step;
 use crate::simd::{Cx, Lanes};
 

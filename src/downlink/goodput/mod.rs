@@ -6,6 +6,7 @@ mod cholesky;
 mod covariance;
 mod effort;
 mod gains;
+mod panel;
 mod powers;
 mod ritz;
 mod search;
@@ -69,7 +70,7 @@ impl Solver {
         let lines = Self::floats(shape, subbands, lanes).div_ceil(size_of::<CacheLine>() / size_of::<f32>());
         let memory = filled(CacheLine::ZERO, lines)?;
         let mut progress = filled(Progress::default(), groups)?;
-        // Staggered, so that the groups' trials fall in different slots.
+        // Staggered by the golden ratio, so that the groups' trials fall in different slots.
         for (index, trial) in progress.iter_mut().flat_map(|progress| &mut progress.trials).enumerate() {
             trial.credit = (index as f32 * 0.382).fract();
         }
@@ -103,6 +104,7 @@ impl Solver {
     /// Every argument must be valid and of the right length.
     pub fn solve(
         &mut self,
+        slot: u64,
         (channels, covariances): (&[Complex32], &Covariances),
         conditions: &Conditions<'_>,
         (output, forecasts): (Output<'_>, &mut [Forecast]),
@@ -115,7 +117,7 @@ impl Solver {
         if plan.decoders != core::mem::replace(&mut self.decoders, plan.decoders) || has_switched {
             for Progress { trials: [of_users, of_switching], .. } in &mut self.progress {
                 of_switching.restart();
-                // Decoders that are not sent to leave the private streams' course alone.
+                // While no common stream is sent, a trial of users does not depend on its decoders.
                 if has_switched || plan.sends_common {
                     of_users.restart();
                 }
@@ -128,9 +130,8 @@ impl Solver {
             self.progress.iter_mut().flat_map(|progress| &mut progress.trials).for_each(Trial::restart);
             restarted = u32::MAX;
         }
-        let serial = (self.slots % u64::from(u8::MAX)) as u8 + 1;
         self.slots += 1;
-        let input = Input { shape: self.shape, channels, covariances, conditions, plan, serial };
+        let input = Input { shape: self.shape, channels, covariances, conditions, plan, slot };
         self.settings.simd().dispatch(SlotKernel {
             solver: self,
             input,

@@ -8,8 +8,8 @@ use crate::simd::{Lanes, ln_1p, set_bits};
 const TINY: f32 = 1e-20;
 /// A weak common stream is a local optimum that carries too little for its risk, so one that is sent gets this much.
 const MIN_COMMON_SHARE: f32 = 0.55;
-/// A common stream with next to no private ones carries no more than one private stream could, whatever their offsets
-/// say. So it is credited with at most this many times their rate.
+/// A common stream is credited with at most this many times the private streams' rate. With nearly all the power it is
+/// no better than one private stream, but would look better wherever its outer loop's offset is smaller.
 const MAX_COMMON_OVER_PRIVATE: f32 = 2.5;
 /// The most power that a stream is turned on with, and the least that one on its way out keeps.
 const ENTRY_SHARE: f32 = 0.05;
@@ -38,10 +38,10 @@ impl<V: Lanes> Step<'_, V> {
         self.plan.gaps[user][usize::from(self.sends_common)]
     }
 
-    /// The part of a stream's own gain that counts as signal.
+    /// The part of a stream's gain at a user that counts as signal. Error that was added for NACKs is none.
     #[inline(always)]
-    fn signal(gain: &Gain<V>) -> V {
-        gain.total.sub_product(V::splat(1.0 - OWN_ERROR_WORTH), gain.error)
+    fn signal(&self, user: usize, gain: &Gain<V>) -> V {
+        gain.total.sub_product(V::splat(1.0 - OWN_ERROR_WORTH * self.covariances.predicted_shares[user]), gain.error)
     }
 
     /// Sets the SINRs and prices for the present powers, and each private stream's interference plus noise N_k in
@@ -63,12 +63,12 @@ impl<V: Lanes> Step<'_, V> {
             let common = if self.sends_common { gains[users].total * common_power } else { V::zero() };
             let i_k = (noise + others).add_product(self.distortion, others + own + common);
             n_private[k] = i_k.add_product(self.residual(k), common);
-            stream.sinr = Self::signal(&gains[k]) * stream.power / n_private[k];
+            stream.sinr = self.signal(k, &gains[k]) * stream.power / n_private[k];
             // θ = δ·rate'(x)·x/N.
             stream.theta = user.weight * self.rate(stream.sinr, self.gap(k)).slope * stream.sinr / n_private[k];
             (stream.common_sinr, stream.common_slope, stream.common_theta) = (V::zero(), V::zero(), V::zero());
             if self.sends_common {
-                stream.common_sinr = user.decodes * Self::signal(&gains[users]) * common_power / (i_k + own);
+                stream.common_sinr = user.decodes * self.signal(k, &gains[users]) * common_power / (i_k + own);
                 let rate = self.rate(stream.common_sinr, self.plan.gaps[k][2]);
                 let term = user.decodes / ((V::one() + rate.useful) * (V::one() + rate.useful));
                 stream.common_slope = term * rate.slope / (i_k + own);
@@ -156,7 +156,7 @@ impl<V: Lanes> Step<'_, V> {
             let gap = V::splat(self.gap(j));
             let weight = self.problem.users[j].weight * stream.allowed;
             let level = weight * self.rate(stream.sinr, self.gap(j)).slope * (gap + stream.sinr) / cost;
-            let target = level - gap * n_private[j] / (Self::signal(own) + V::splat(TINY));
+            let target = level - gap * n_private[j] / (self.signal(j, own) + V::splat(TINY));
             // All streams move at once, so each goes half way, and grows by a bounded factor.
             let target = target
                 .max(-stream.power * V::splat(0.2))
@@ -169,7 +169,7 @@ impl<V: Lanes> Step<'_, V> {
             let (mut gain, mut cost) = (V::zero(), mu);
             for (k, stream) in iterate.streams[..users].iter().enumerate() {
                 let common = &gains[k * width + users];
-                gain = gain.add_product(stream.common_slope, Self::signal(common));
+                gain = gain.add_product(stream.common_slope, self.signal(k, common));
                 let price =
                     (stream.theta * self.residual(k)).add_product(self.distortion, stream.theta + stream.common_theta);
                 cost = cost.add_product(price, common.total);

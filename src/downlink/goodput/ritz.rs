@@ -12,12 +12,10 @@
 
 use super::beams::{normalise, own_error_share, scale_columns};
 use super::cholesky::{Terms, factorise};
-use super::state::{Iterate, PANEL, Panel, Scratch, add_products};
+use super::panel::{PANEL, Panel, add_products};
+use super::state::{Iterate, Scratch};
 use super::step::Step;
 use crate::simd::{Cx, Lanes};
-
-/// Added to μ as a share of it, for the terms that are left out.
-const DAMPING: f32 = 0.01;
 
 impl<V: Lanes> Step<'_, V> {
     /// Updates the private beams, their leaks and `effective`, which must be that of the present beams.
@@ -66,7 +64,7 @@ impl<V: Lanes> Step<'_, V> {
                 let (users, streams) = (self.sizes.users, self.sizes.streams());
                 let (effective, leaks) = (scratch.effective.as_flattened(), iterate.leaks.as_flattened());
                 let ((thetas, mu), loading) = (iterate.interference_prices(), &mut scratch.loading[..users]);
-                loading.fill(self.safe_mu(&thetas, mu) * V::splat(1.0 + DAMPING));
+                loading.fill(self.safe_mu(&thetas, mu));
                 for ((leaks, &theta), user) in leaks.chunks_exact(streams).zip(&thetas).zip(&*self.problem.users) {
                     for (loading, &leak) in loading.iter_mut().zip(leaks) {
                         *loading = loading.add_product(theta * user.error_scale, leak);

@@ -4,14 +4,17 @@
 //! on the subbands where it is then better. A third tries the other choice on the common stream. That one is only
 //! reported, since the scheduler makes the choice for the whole band.
 
-use super::state::{Iterate, PANEL, Scratch};
-use super::step::{MIN_SERVED_SINR, Step};
+use super::panel::PANEL;
+use super::state::{Iterate, Scratch};
+use super::step::Step;
 use crate::PowerLimit;
 use crate::simd::{Cx, Lanes};
 
 /// The steps of each kind of trial.
 const USER_STEPS: u32 = 3;
 const SWITCH_STEPS: u32 = 6;
+/// A user under −3 dB counts as off, so a trial adds it.
+const MIN_SERVED_SINR: f32 = 0.5;
 /// The share of the trials that start all their beams afresh.
 const RESTART_SHARE: f32 = 0.3;
 

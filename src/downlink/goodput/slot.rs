@@ -83,7 +83,7 @@ impl Kernel for SlotKernel<'_> {
                 step.run_in_span(&mut iterate, &mut scratch);
             } else if is_cold || has_time(solver.full_step_ns, LEAST_STEPS, 0) {
                 step.run(&mut iterate, &mut scratch);
-                // One stall must not pass for the usual time.
+                // Bounded, or one preemption would make later slots skip their full steps.
                 let taken_ns = started_ns.saturating_sub(remaining_ns()).min(2 * solver.full_step_ns + 10_000);
                 solver.full_step_ns = solver.full_step_ns.midpoint(taken_ns + taken_ns / 4);
             } else {

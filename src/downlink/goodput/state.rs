@@ -3,31 +3,10 @@
 use bytemuck::{Pod, cast_slice_mut};
 
 use super::cholesky::factor_len;
+use super::panel::{PANEL, Panel};
 use crate::MAX_USERS;
 use crate::radio::CacheLine;
 use crate::simd::{Cx, Lanes, record};
-
-/// Columns that are computed together. Matrices are padded to a multiple of it.
-pub(super) const PANEL: usize = 4;
-
-/// One row of such columns.
-pub(super) type Panel<V> = [Cx<V>; PANEL];
-
-/// `sums += a·row`.
-#[inline(always)]
-pub(super) fn add_products<V: Lanes, const N: usize>(sums: &mut [Cx<V>; N], a: Cx<V>, row: &[Cx<V>; N]) {
-    for j in 0..N {
-        sums[j] = sums[j].add_product(a, row[j]);
-    }
-}
-
-/// `sums += conj(a)·row`.
-#[inline(always)]
-pub(super) fn add_conj_products<V: Lanes, const N: usize>(sums: &mut [Cx<V>; N], a: Cx<V>, row: &[Cx<V>; N]) {
-    for j in 0..N {
-        sums[j] = sums[j].add_conj_product(a, row[j]);
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sizes {
@@ -108,6 +87,8 @@ record! {
         common_sinr: V,
         /// 1 if this user may be served. It is 0 while it is inactive, so a return shows, and while a trial keeps it off.
         allowed: V,
+        /// The δ that the power and the prices were made for.
+        weight: V,
         /// The variances of the logarithms of the two SINRs.
         variance: V,
         common_variance: V,

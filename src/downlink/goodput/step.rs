@@ -9,8 +9,12 @@ use crate::simd::Lanes;
 /// κ. A receiver measures its own stream's channel, so that stream's prediction error is signal. But it fades like
 /// Rayleigh, which at high SINR is worth exp(−γ) = 0.56 of its mean.
 pub(super) const OWN_ERROR_WORTH: f32 = 0.6;
-/// A user below this counts as off.
-pub(super) const MIN_SERVED_SINR: f32 = 0.5;
+/// The largest factor that a weight can change by between two slots, and still be tracked.
+const MAX_WEIGHT_STEP: f32 = 2.0;
+/// The power that a common stream starts with, over that of all the private ones. A weak start is a local optimum.
+const COMMON_START: f32 = 3.0;
+/// The share of its matched filter's gain that a new user is taken to keep, once its beam avoids the others.
+const START_GAIN: f32 = 0.25;
 
 /// What does not change between the steps of a slot.
 #[derive(Clone, Copy)]
@@ -61,11 +65,21 @@ impl<V: Lanes> Step<'_, V> {
                     iterate.antenna_prices.fill(V::one());
                 }
                 self.prepare_common(iterate);
-                let mut any_new = 0;
+                // Powers and prices follow a weight by a bounded factor in each step, so a jump starts them afresh.
+                let mut jump = V::zero();
+                for (stream, user) in iterate.streams.iter_mut().zip(&*self.problem.users) {
+                    let ratio = stream.weight.max(user.weight) / stream.weight.min(user.weight);
+                    jump = jump.max(ratio.only((stream.weight * user.weight).gt(V::zero())));
+                    stream.weight = user.weight;
+                }
+                let (has_jumped, mut any_new) = (jump.gt(V::splat(MAX_WEIGHT_STEP)), 0);
                 for (k, user) in self.problem.users.iter().enumerate() {
                     let (stream, is_served) = (&mut iterate.streams[k], user.weight.gt(V::zero()));
-                    let is_new =
-                        if restarted >> k & 1 == 1 { is_served } else { is_served & !stream.allowed.gt(V::zero()) };
+                    let is_new = if restarted >> k & 1 == 1 {
+                        is_served
+                    } else {
+                        is_served & (has_jumped | !stream.allowed.gt(V::zero()))
+                    };
                     (stream.allowed, stream.theta) = (V::one().only(is_served), stream.theta.only(is_served));
                     self.admit(iterate, k, is_new);
                     any_new |= V::mask_bits(is_new);
@@ -82,14 +96,7 @@ impl<V: Lanes> Step<'_, V> {
             || {
                 self.prepare_common(iterate);
                 if self.sends_common {
-                    // Three times the private streams' power.
-                    iterate.streams[self.sizes.users].power = V::splat(3.0);
-                } else {
-                    // Decoders who lived on the common stream need private ones again.
-                    for k in 0..self.sizes.users {
-                        let is_off = !iterate.streams[k].sinr.gt(V::splat(MIN_SERVED_SINR));
-                        self.admit(iterate, k, is_off & self.problem.users[k].decodes.gt(V::zero()));
-                    }
+                    iterate.streams[self.sizes.users].power = V::splat(COMMON_START);
                 }
             },
         );
@@ -112,14 +119,13 @@ impl<V: Lanes> Step<'_, V> {
         V::one().sub_product(self.problem.users[user].decodes, V::one() - self.sic_residual)
     }
 
-    /// Turns a user on in the lanes of `mask`, priced as if the other beams already avoided most of its error.
+    /// Turns a user on in the lanes of `mask`, with θ = δ·x/(1 + x) as if it heard only noise.
     #[inline(always)]
     pub fn admit(&self, iterate: &mut Iterate<'_, V>, k: usize, mask: V::Mask) {
         let (user, stream) = (&self.problem.users[k], &mut iterate.streams[k]);
         let share = V::splat(1.0 / self.sizes.users.min(self.sizes.antennas) as f32);
-        let rest = V::one().add_product(user.error_scale, V::splat(0.3 / self.sizes.antennas as f32));
-        let signal = share * (user.energy + user.error_scale) * V::splat(0.25);
-        stream.theta = V::select(mask, user.weight * signal / (rest * (rest + signal)), stream.theta);
+        let signal = share * (user.energy + user.error_scale) * V::splat(START_GAIN);
+        stream.theta = V::select(mask, user.weight * signal / (V::one() + signal), stream.theta);
         stream.power = V::select(mask, share, stream.power);
     }
 }

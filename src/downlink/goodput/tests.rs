@@ -42,7 +42,7 @@ fn solve(simd: Simd, error: f32, conditions: &Conditions<'_>) -> Solutions {
     let mut solver = Solver::new(shape, 1, Settings::new().with_simd(simd).unwrap()).unwrap();
     let (channel, mut solutions): (Vec<_>, _) = ((0..K * L).map(scattered).collect(), Solutions::new(shape, 1));
     for _ in 0..150 {
-        solver.solve((&channel, &covariances), conditions, (solutions.output(), &mut [Forecast::ZERO; K]), None);
+        solver.solve(0, (&channel, &covariances), conditions, (solutions.output(), &mut [Forecast::ZERO; K]), None);
     }
     solutions
 }

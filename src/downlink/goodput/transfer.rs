@@ -6,9 +6,10 @@ use core::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::covariance::Covariances;
-use super::state::{Iterate, PANEL, Problem, Sizes};
+use super::panel::PANEL;
+use super::state::{Iterate, Problem, Sizes};
 use super::step::Step;
-use crate::downlink::Forecast;
+use crate::downlink::{Forecast, Origin};
 use crate::problem::plan::Plan;
 use crate::problem::rates::allocate_common_rate;
 use crate::simd::{Cx, Lanes, gather, ln_1p, scatter, set_bits};
@@ -16,6 +17,8 @@ use crate::{Complex32, Conditions, Outcome, Output, Shape, UserRates};
 
 /// A user's SNR is taken as no more than this, 80 dB, past which single precision cannot steer its nulls.
 const MAX_SNR: f32 = 1e8;
+/// About the share of a prediction's error that one beam collects, since the error lies in a few directions.
+const ERROR_IN_BEAM: f32 = 0.2;
 
 /// The slot's input.
 pub(super) struct Input<'a> {
@@ -25,7 +28,7 @@ pub(super) struct Input<'a> {
     pub covariances: &'a Covariances,
     pub conditions: &'a Conditions<'a>,
     pub plan: Plan,
-    pub serial: u8,
+    pub slot: u64,
 }
 
 /// Fills in the problem, and gives the common stream's weight. Lanes past the last subband serve nobody.
@@ -61,10 +64,11 @@ pub(super) fn load<V: Lanes>(
                 for gain in &*row {
                     energy += gain.norm_sqr();
                 }
-                let amplitude = (V::splat(input.conditions.power().sqrt()) / amplitude.sqrt())
-                    .min(V::splat(MAX_SNR.sqrt()) / (energy + error).sqrt())
-                    .min(V::splat(f32::MAX))
-                    .only(amplitude.gt(V::zero()));
+                let amplitude = (V::splat(input.conditions.power().sqrt() * input.plan.levels[k].sqrt())
+                    / amplitude.sqrt())
+                .min(V::splat(MAX_SNR.sqrt()) / (energy + error).sqrt())
+                .min(V::splat(f32::MAX))
+                .only(amplitude.gt(V::zero()));
                 user.energy = V::zero();
                 for gain in row {
                     *gain = gain.scale(amplitude);
@@ -152,8 +156,13 @@ impl<V: Lanes> Step<'_, V> {
                             common_variance: stream.common_variance.lane(lane),
                             decodes: self.sends_common && user.decodes.lane(lane) > 0.0,
                             soundings: u8::try_from(self.covariances.soundings[k]).unwrap_or(u8::MAX),
-                            serial: input.serial,
-                            snr: user.energy.lane(lane) + user.error_scale.lane(lane),
+                            origin: Some(Origin {
+                                slot: input.slot as u32,
+                                is_active: input.conditions.is_active(users, subband, k),
+                                weight: input.conditions.weights.get(users, subband, k),
+                                level: self.plan.levels[k],
+                                snr: user.energy.lane(lane) + ERROR_IN_BEAM * user.error_scale.lane(lane),
+                            }),
                             objectives: objectives.map(|objectives| objectives.map(|objective| objective.lane(lane))),
                         };
                     }

@@ -2,11 +2,13 @@
 
 use std::vec::Vec;
 
-use super::history::Sent;
+use super::block::{Kind, Sent};
 use super::outlook::Outlook;
-use super::user_link::{Kind, UserLink, from_db};
+use super::service::Service;
+use super::settings::{Link, SchedulerSettings};
+use super::stalls::Stalls;
+use super::user_link::{UserLink, from_db};
 use super::weights::Weights;
-use super::{Link, SchedulerSettings};
 use crate::downlink::grant::Block;
 use crate::downlink::{Forecast, Grant, Stream};
 use crate::radio::{Mcs, McsTable, transport_block_size};
@@ -14,17 +16,15 @@ use crate::{Error, MAX_USERS};
 
 /// −7 dB, about what the lowest MCS needs. A weaker subband would cost the block more than it carries.
 const MIN_NR_SINR: f32 = 0.2;
-/// A host may use a precoder for a few slots by design. One held longer is from a stall.
-const MAX_HELD_GRANTS: u8 = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Adaptation {
     settings: SchedulerSettings,
-    pub links: [UserLink; MAX_USERS],
+    /// `[K]`.
+    pub links: Vec<UserLink>,
     /// The kind of the last grant's private blocks.
     pub private: Kind,
-    /// Each subband's last serial, and how many grants have repeated it. Workers stall one by one.
-    serials: Vec<(u8, u8)>,
+    stalls: Stalls,
     /// Whether the last grant rests on any precoder from a stall.
     is_stale: bool,
     /// The chance that each of the last grant's blocks is lost, by user and [`Stream`].
@@ -42,12 +42,12 @@ fn on_stream<'a>(
 }
 
 impl Adaptation {
-    pub fn new(settings: SchedulerSettings, subbands: usize) -> Result<Self, Error> {
+    pub fn new(settings: SchedulerSettings, users: usize, subbands: usize) -> Result<Self, Error> {
         Ok(Self {
             settings,
-            links: [UserLink::new(&settings)?; MAX_USERS],
+            links: vec![UserLink::new(&settings)?; users],
             private: Kind::Alone,
-            serials: vec![(0, 0); subbands],
+            stalls: Stalls::new(subbands),
             is_stale: false,
             losses: [[0.0; 2]; MAX_USERS],
         })
@@ -56,14 +56,10 @@ impl Adaptation {
     /// Fills in the grant's subbands, decoders, shares and blocks, from `[subbands, K]` forecasts.
     pub fn choose(&mut self, forecasts: &[Forecast], weights: &Weights, grant: &mut Grant) {
         let (users, totals) = (grant.shape.users(), weights.totals());
-        for (user, link) in self.links[..users].iter_mut().enumerate() {
+        for (user, link) in self.links.iter_mut().enumerate() {
             link.follow(forecasts[user..].iter().step_by(users).map(|forecast| forecast.soundings).max().unwrap_or(0));
         }
-        for ((last, repeats), row) in self.serials.iter_mut().zip(forecasts.chunks_exact(users)) {
-            let serial = row.iter().map(|forecast| forecast.serial).find(|&serial| serial != 0).unwrap_or(0);
-            (*last, *repeats) = (serial, if serial != 0 && serial == *last { repeats.saturating_add(1) } else { 0 });
-        }
-        self.is_stale = self.serials.iter().any(|&(_, repeats)| repeats > MAX_HELD_GRANTS);
+        self.is_stale = self.stalls.update(grant.slot, forecasts);
         self.choose_subbands(forecasts, grant);
         grant.shares = weights.shares(&totals, &grant.decodes);
         match self.settings.link {
@@ -72,10 +68,11 @@ impl Adaptation {
             }
             Link::Nr(table) => {
                 for user in 0..users {
-                    let outlook = self.outlook(on_stream(forecasts, grant, user + 1, user), user, self.private);
+                    let margin_db = self.links[user].control_margin_db();
+                    let outlook = self.outlook(forecasts, grant, user, self.private, margin_db);
                     self.links[user].record_spread(self.private, &outlook);
                     let mcs = self.links[user].select(table, &outlook);
-                    self.losses[user] = [0.0, mcs.map_or(0.0, |mcs| outlook.loss(mcs))];
+                    self.losses[user] = [0.0, mcs.filter(|_| margin_db == 0.0).map_or(0.0, |mcs| outlook.loss(mcs))];
                     self.send(grant, user + 1, mcs);
                 }
                 let mcs = self.common_mcs(table, forecasts, &totals, grant);
@@ -85,10 +82,39 @@ impl Adaptation {
         if grant.subbands(0).next().is_none() {
             (grant.decodes, grant.shares) = ([false; MAX_USERS], [0.0; MAX_USERS]);
         }
-        for (user, link) in self.links[..users].iter_mut().enumerate() {
-            let share = grant.subbands(user + 1).count() as f32 / grant.sent.len() as f32;
-            link.advance(self.private, share, grant.decodes[user]);
+    }
+
+    /// Moves a user's link on by the grant just chosen, and says what that grant was worth to it. Only a user that
+    /// `has_targets` needs its rate alone.
+    pub fn advance(&mut self, forecasts: &[Forecast], grant: &Grant, user: usize, has_targets: bool) -> Service {
+        let (link, is_nr) = (&mut self.links[user], self.settings.link != Link::Shannon);
+        let (level, gap) = (link.level(), if is_nr { link.code_gap(self.private) } else { 1.0 });
+        let top = if let Link::Nr(table) = self.settings.link { table.highest().efficiency() } else { f32::MAX };
+        let rate = |sinr: f32| (1.0 + sinr / gap).log2().max(0.0).min(top) / grant.sent.len() as f32;
+        let (mut unsent_rate, mut lone_rate, mut best_snr, mut subbands) = (0.0, 0.0, None::<f32>, 0);
+        for (subband, forecast) in forecasts[user..].iter().step_by(grant.shape.users()).enumerate() {
+            if grant.is_sent(user + 1, subband) {
+                subbands += 1;
+            } else if forecast.private_sinr > 0.0 {
+                unsent_rate += rate(forecast.private_sinr * forecast.rescale(level));
+            }
+            if let Some(origin) = forecast.origin {
+                let snr = origin.snr * forecast.rescale(level);
+                best_snr = Some(best_snr.map_or(snr, |best| best.max(snr)));
+                lone_rate += if has_targets { rate(snr) } else { 0.0 };
+            }
         }
+        let has_block = grant.decodes[user] || subbands > 0;
+        // Power that went to a user who would be too weak for a block even with all of it.
+        let is_in_vain = !has_block && unsent_rate > 0.0 && best_snr.is_some_and(|snr| snr < gap) && !self.is_stale;
+        if is_in_vain {
+            link.reach.count(false);
+        }
+        link.reach.advance(has_block || is_in_vain);
+        link.advance(self.private, subbands as f32 / grant.sent.len() as f32, grant.decodes[user]);
+        // No weight helps a user whom the beamformer knows nothing of.
+        let may_gain = best_snr != Some(0.0) && (link.reach.is_reachable() || link.reach.awaits_probe());
+        Service { may_gain, unsent_rate, lone_rate: (has_targets && best_snr.is_some()).then_some(lone_rate) }
     }
 
     fn choose_subbands(&mut self, forecasts: &[Forecast], grant: &mut Grant) {
@@ -100,7 +126,10 @@ impl Adaptation {
         self.private = if grant.decodes.contains(&true) { Kind::Split } else { Kind::Alone };
         let is_nr = self.settings.link != Link::Shannon;
         let floor = |user: usize| {
-            if is_nr && user < users { MIN_NR_SINR * from_db(self.links[user].offset_db(self.private)) } else { 0.0 }
+            let link = self.links.get(user).filter(|_| is_nr);
+            link.map_or(0.0, |link| {
+                MIN_NR_SINR * from_db(link.offset_db(self.private)) / forecasts[user].rescale(link.level())
+            })
         };
         let floors: [f32; MAX_USERS] = core::array::from_fn(floor);
         for (sent, row) in grant.sent.iter_mut().zip(forecasts.chunks_exact(users)) {
@@ -133,12 +162,15 @@ impl Adaptation {
         Block { mcs: None, bits, rate: sum / grant.sent.len() as f32 }
     }
 
-    fn outlook<'a>(&self, forecasts: impl Iterator<Item = &'a Forecast>, user: usize, kind: Kind) -> Outlook {
+    fn outlook(&self, forecasts: &[Forecast], grant: &Grant, user: usize, kind: Kind, margin_db: f32) -> Outlook {
+        let (link, stream) = (&self.links[user], if kind == Kind::Common { 0 } else { user + 1 });
+        let level = link.level();
         let sinr = |forecast: &Forecast| match kind {
-            Kind::Common => (forecast.common_sinr, forecast.common_variance),
-            Kind::Alone | Kind::Split => (forecast.private_sinr, forecast.private_variance),
+            Kind::Common => (forecast.common_sinr * forecast.rescale(level), forecast.common_variance),
+            Kind::Alone | Kind::Split => (forecast.private_sinr * forecast.rescale(level), forecast.private_variance),
         };
-        Outlook::new(forecasts.map(sinr), self.links[user].offset_db(kind) + self.links[user].burst_db())
+        let forecasts = on_stream(forecasts, grant, stream, user);
+        Outlook::new(forecasts.map(sinr), link.offset_db(kind) + link.burst_db() + margin_db)
     }
 
     /// Gives a stream its block, or with no MCS takes it off the air.
@@ -164,15 +196,15 @@ impl Adaptation {
         // Each decoder, its outlook, and the chance of losing its private block that only cancelling removes.
         let mut decoders = heapless::Vec::<_, MAX_USERS>::new();
         for user in (0..grant.shape.users()).filter(|&user| grant.decodes[user]) {
+            let level = self.links[user].level();
             let uncancelled = on_stream(forecasts, grant, user + 1, user).map(|forecast| {
                 let (own, common) = (forecast.private_sinr, forecast.common_sinr);
-                (own / (1.0 + common * (1.0 + own)), forecast.private_variance)
+                (forecast.rescale(level) * own / (1.0 + common * (1.0 + own)), forecast.private_variance)
             });
             let uncancelled = Outlook::new(uncancelled, self.links[user].offset_db(Kind::Split));
             let at_stake =
                 grant.mcs(user + 1).map_or(0.0, |mcs| (uncancelled.loss(mcs) - self.losses[user][1]).max(0.0));
-            let _ =
-                decoders.push((user, self.outlook(on_stream(forecasts, grant, 0, user), user, Kind::Common), at_stake));
+            let _ = decoders.push((user, self.outlook(forecasts, grant, user, Kind::Common, 0.0), at_stake));
         }
         let mut best = (0.0, None);
         for mcs in table.iter() {
@@ -213,6 +245,7 @@ impl Adaptation {
             mcs: grant.mcs(index),
             rate,
             loss: self.losses[user][stream as usize],
+            is_control: self.links[user].is_control,
             is_stale: self.is_stale,
         })
     }

@@ -1,20 +1,26 @@
 //! The decisions for the whole band: the users' weights before a slot is precoded, and its grant after.
 
 mod adaptation;
+mod block;
+mod false_nacks;
 mod history;
 mod multipliers;
 mod outlook;
 mod rate_control;
+mod reach;
+mod service;
 mod settings;
 mod splitting;
+mod stalls;
 mod user_link;
 mod weights;
 
 use adaptation::Adaptation;
+use block::Kind;
 use history::History;
+use service::Service;
 pub use settings::{Link, SchedulerSettings};
 use splitting::Splitting;
-use user_link::Kind;
 use weights::Weights;
 
 use super::{Ack, AckError, Forecast, Grant, MAX_SUBBANDS, Stream};
@@ -23,6 +29,8 @@ use crate::{Conditions, Error, MAX_USERS, Objective, Parameter, Shape};
 
 /// With the most subbands, it keeps a stream's resource elements within 32 bits.
 const MAX_RESOURCE_ELEMENTS: usize = (1 << 16) - 1;
+/// The solver's ceiling is this many bits over the top MCS, since strong subbands make up for weak ones.
+const CEILING_ROOM: f32 = 0.5;
 
 /// Turns forecast SINRs into grants, and learns from their ACKs. It has no clock, and only set-up allocates.
 ///
@@ -40,7 +48,7 @@ pub struct Scheduler {
 
 impl Scheduler {
     /// A grant can be answered until this many later ones have been made.
-    pub const HISTORY: usize = 64;
+    pub const HISTORY: usize = super::ack::HISTORY;
 
     /// For slots of exactly `subbands` subbands.
     ///
@@ -54,7 +62,7 @@ impl Scheduler {
         Ok(Self {
             settings,
             weights: Weights::new(shape, subbands, &settings)?,
-            adaptation: Adaptation::new(settings, subbands)?,
+            adaptation: Adaptation::new(settings, shape.users(), subbands)?,
             splitting: Splitting::default(),
             history: History::new(shape.users()),
             grant: Grant::new(shape, subbands),
@@ -89,10 +97,10 @@ impl Scheduler {
             return base;
         }
         let plan = Some(self.plan());
-        Conditions {
-            plan,
-            ..if Self::check_objective(base.objective()).is_ok() { self.weights.apply(base) } else { base }
+        if Self::check_objective(base.objective()).is_err() {
+            return Conditions { plan, ..base };
         }
+        Conditions { plan, ..self.weights.apply(base, |user| self.adaptation.links[user].reach.is_muted()) }
     }
 
     /// Checks ahead of a slot that the closed loop serves `objective`.
@@ -111,14 +119,13 @@ impl Scheduler {
 
     fn plan(&self) -> Plan {
         let mut plan = Plan { decoders: self.splitting.decoders, sends_common: self.splitting.is_on, ..Plan::SHANNON };
-        for (user, link) in self.adaptation.links[..self.shape().users()].iter().enumerate() {
+        for (user, link) in self.adaptation.links.iter().enumerate() {
             plan.gaps[user] = [Kind::Alone, Kind::Split, Kind::Common]
-                .map(|kind| link.gap(kind, self.adaptation.private, self.settings.link != Link::Shannon));
-            plan.error_scales[user] = link.error_scale(self.adaptation.private);
+                .map(|kind| link.gap(kind, self.settings.link != Link::Shannon));
+            (plan.levels[user], plan.error_scales[user]) = (link.level(), link.error_scale(self.adaptation.private));
         }
         if let Link::Nr(table) = self.settings.link {
-            // Half a bit of room, since strong subbands make up for weak ones.
-            plan.inverse_ceiling = (-table.highest().efficiency() - 0.5).exp2();
+            plan.inverse_ceiling = (-table.highest().efficiency() - CEILING_ROOM).exp2();
         }
         plan
     }
@@ -132,11 +139,17 @@ impl Scheduler {
     pub fn grant(&mut self, slot: u64, forecasts: &[Forecast]) -> Result<&Grant, Error> {
         Error::check_length(Parameter::Forecasts, forecasts.len(), self.subbands() * self.shape().users())?;
         self.grant.slot = slot;
+        self.weights.recall(forecasts);
         self.adaptation.choose(forecasts, &self.weights, &mut self.grant);
+        self.history.silent_users().for_each(|user| self.adaptation.links[user].reach.count(false));
         self.history.push(slot, |user, stream| self.adaptation.sent(&self.grant, user, stream));
-        self.weights.advance(forecasts);
+        let (users, mut services) = (self.shape().users(), [Service::default(); MAX_USERS]);
+        for (user, service) in services[..users].iter_mut().enumerate() {
+            *service = self.adaptation.advance(forecasts, &self.grant, user, self.weights.rate_control.is_on());
+        }
+        self.weights.advance(&services[..users]);
         if self.settings.common_stream {
-            self.splitting.update(forecasts, self.grant.shape.users(), self.weights.are_adaptive());
+            self.splitting.update(forecasts, &self.adaptation.links);
         }
         Ok(&self.grant)
     }
@@ -147,7 +160,7 @@ impl Scheduler {
     }
 
     /// Learns from an ACK or a NACK. They may come in any order. A block that is never answered delivers nothing,
-    /// and leaves its outer loop alone.
+    /// and leaves its outer loop alone, but counts towards [unreachability](Self::is_reachable).
     ///
     /// # Errors
     ///
@@ -156,8 +169,8 @@ impl Scheduler {
         if let Some(rate) = ack.rate().filter(|rate| !(0.0..=f32::MAX).contains(rate)) {
             return Err(AckError::Rate(rate));
         }
-        let sent = self.history.answer(&ack)?;
-        self.adaptation.links[ack.user()].feedback(sent, ack.success(), ack.rate());
+        let (sent, age) = self.history.answer(&ack)?;
+        self.adaptation.links[ack.user()].feedback(sent, age, ack.success(), ack.rate());
         if ack.stream() == Stream::Common && !sent.is_stale {
             self.splitting.feedback(ack.success());
         }
@@ -169,7 +182,13 @@ impl Scheduler {
 
     /// What a user's outer loop takes off the forecast SINR of one of its streams. Zero for other indices.
     pub fn offset_db(&self, user: usize, stream: Stream) -> f32 {
-        self.adaptation.links.get(user).map_or(0.0, |link| link.offset_db(self.adaptation.kind(stream)))
+        self.adaptation.links.get(user).map_or(0.0, |link| link.total_offset_db(self.adaptation.kind(stream)))
+    }
+
+    /// False from the time that a user has lost 32 blocks in a row, or has left them unanswered, or has been too weak
+    /// for them, until it acknowledges one. It then gets only a probe in every 33 grants. False for other indices.
+    pub fn is_reachable(&self, user: usize) -> bool {
+        self.adaptation.links.get(user).is_some_and(|link| link.reach.is_reachable())
     }
 
     /// Each user's acknowledged bit/s/Hz over about [the rate window](SchedulerSettings::with_rate_window), `[K]`.
@@ -178,10 +197,10 @@ impl Scheduler {
     }
 
     /// The least of the [recent rates](Self::recent_rates), each over its minimum rate in the last conditions, and at
-    /// most 1. It dips with the fading. If it stays low, the minimum rates cannot be met, and each user gets this
-    /// share of its own.
+    /// most 1. It dips with the fading. If it stays low, the minimum rates cannot be met. A user that could not get its
+    /// own even alone is then given up, and otherwise each gets this share of its own.
     pub fn target_fraction(&self) -> f32 {
-        self.weights.rate_control.target_fraction()
+        self.weights.target_fraction()
     }
 
     /// Erases a user's outer loops, throughput and unanswered blocks, for when it leaves. Other indices are ignored.

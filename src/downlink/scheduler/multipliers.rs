@@ -21,6 +21,8 @@ const MAX_GAIN: f32 = 0.15;
 pub(super) struct Multipliers {
     backlogs: [f32; MAX_USERS],
     integrals: [f32; MAX_USERS],
+    /// The slots since each last had an e.
+    absences: [f32; MAX_USERS],
     /// Whether only their ratios count, so that the largest is kept at the limit.
     is_relative: bool,
 }
@@ -28,7 +30,7 @@ pub(super) struct Multipliers {
 impl Multipliers {
     pub fn new(is_relative: bool) -> Self {
         let integrals = [if is_relative { MAX_LOG } else { 0.0 }; MAX_USERS];
-        Self { backlogs: [0.0; MAX_USERS], integrals, is_relative }
+        Self { backlogs: [0.0; MAX_USERS], integrals, absences: [f32::MAX; MAX_USERS], is_relative }
     }
 
     pub const fn is_relative(&self) -> bool {
@@ -44,7 +46,8 @@ impl Multipliers {
         self.backlogs[user] + self.integrals[user]
     }
 
-    /// Takes each user's e for one slot. Those with none stay as they are.
+    /// Takes each user's e for one slot. Those with none keep their place among the others for a window, and then
+    /// stand still.
     pub fn advance(&mut self, shortfalls: &[Option<f32>], window: f32) {
         let gain = (GAIN_PER_WINDOW / window).min(MAX_GAIN);
         let counted = || shortfalls.iter().enumerate().filter_map(|(user, shortfall)| Some((user, (*shortfall)?)));
@@ -54,14 +57,20 @@ impl Multipliers {
             let integral = self.integrals[user] + self.backlogs[user] * gain / (2.0 * GAIN_PER_WINDOW);
             self.integrals[user] = integral.clamp(0.0, MAX_LOG);
         }
-        let excess = counted().map(|(user, _)| self.log(user)).fold(0.0, f32::max) - MAX_LOG;
+        for (absence, shortfall) in self.absences.iter_mut().zip(shortfalls) {
+            *absence = if shortfall.is_some() { 0.0 } else { *absence + 1.0 };
+        }
+        // Without the users who miss a slot, the others would be lifted to the limit, and the weakest lose its lead.
+        let present = || (0..MAX_USERS).filter(|&user| self.absences[user] < window);
+        let excess = present().map(|user| self.log(user)).fold(0.0, f32::max) - MAX_LOG;
         let shift = if self.is_relative { excess } else { excess.max(0.0) };
-        for (user, _) in counted() {
+        for user in present() {
             self.backlogs[user] = (self.backlogs[user] - shift).max(-self.integrals[user]);
         }
     }
 
     pub fn forget(&mut self, user: usize) {
         (self.backlogs[user], self.integrals[user]) = (0.0, if self.is_relative { MAX_LOG } else { 0.0 });
+        self.absences[user] = f32::MAX;
     }
 }

@@ -3,13 +3,20 @@
 use crate::radio::{EffectiveSinr, Mcs, McsTable, Modulation};
 
 /// A block of n subbands averages over about this·√n independent fades, since neighbours fade alike.
-const DIVERSITY: f32 = 0.85;
+const DIVERSITY: f32 = 1.1;
+/// Past 30 subbands, more are narrower and add no fades.
+const MAX_DIVERSITY: f32 = 6.0;
+/// A forecast divides by the mean interference, and E[1/I] > 1/E[I]. This share of the variance makes up for that.
+const VARIANCE_BONUS: f32 = 0.35;
+/// Of the logistic curve that is nearest to the normal distribution.
+const LOGISTIC_SLOPE: f32 = 1.7;
 /// What a forecast's variance leaves out, and the whole spread of a forecast that has none.
 const MIN_SPREAD_DB: f32 = 0.8;
 const UNKNOWN_SPREAD_DB: f32 = 1.5;
 /// (10/ln 10)², from the variance of a natural logarithm to dB².
 const DB_SQUARED: f32 = 18.86;
-/// The share of a lost block's bits that counts against its MCS. The spread is set wide, so less than 1 delivers most.
+/// The share of a lost block's bits that counts against its MCS. The spread errs on the wide side, which
+/// overstates the chance of loss, so a share under 1 delivers most.
 const LOSS_WEIGHT: f32 = 0.7;
 
 /// A block's effective SINR at one user, as a distribution in dB.
@@ -25,14 +32,13 @@ impl Outlook {
     pub fn new(forecasts: impl Iterator<Item = (f32, f32)>, offset_db: f32) -> Self {
         let (mut effective, mut variance, mut weight) = (EffectiveSinr::new(), 0.0, f32::MIN_POSITIVE);
         for (sinr, own) in forecasts {
-            // Interference that varies harms less than its mean would.
-            effective.add(sinr * (1.0 + 0.2 * own));
+            effective.add(sinr * (1.0 + VARIANCE_BONUS * own));
             // The slope of the rate in ln SINR.
             let slope = (1.0 - 1.0 / (1.0 + sinr)).max(0.0);
             variance += slope * own;
             weight += slope;
         }
-        let diversity = (DIVERSITY * (effective.subbands() as f32).sqrt()).clamp(1.0, 6.0);
+        let diversity = (DIVERSITY * (effective.subbands() as f32).sqrt()).clamp(1.0, MAX_DIVERSITY);
         let unknown = if variance > 0.0 { MIN_SPREAD_DB } else { UNKNOWN_SPREAD_DB };
         let spread_db = (DB_SQUARED * variance / (weight * diversity) + unknown * unknown).sqrt();
         Self { sinr_db: Modulation::ALL.map(|modulation| effective.db(modulation) - offset_db), spread_db }
@@ -45,7 +51,7 @@ impl Outlook {
     /// The logistic curve with this spread, whose tails are heavier than a Gaussian's, as a wrong forecast's are.
     pub fn loss(&self, mcs: Mcs) -> f32 {
         let margin = (self.sinr_db[mcs.modulation() as usize] - mcs.threshold_db()) / self.spread_db;
-        1.0 / (1.0 + (1.7 * margin).min(30.0).exp())
+        1.0 / (1.0 + (LOGISTIC_SLOPE * margin).min(30.0).exp())
     }
 
     /// The MCSs that are not sure to fail, from the highest down.

@@ -3,7 +3,7 @@
 //! The solver tries the other choice from time to time without sending it, with the margins that the ACKs call for,
 //! and its forecasts say what a common stream adds.
 
-use super::user_link::SETTLING_SOUNDINGS;
+use super::user_link::{SETTLING_SOUNDINGS, UserLink};
 use crate::MAX_USERS;
 use crate::downlink::Forecast;
 
@@ -12,8 +12,6 @@ const MIN_RELATIVE_SNR: f32 = 0.1;
 /// What a common stream must promise to be turned on, and to stay on. One that only breaks even is not worth its risk.
 const GAIN_TO_START: f32 = 1.04;
 const GAIN_TO_STAY: f32 = 1.005;
-/// Fair weights move on between the trials, which then say less.
-const FAIRNESS_MARGIN: f32 = 1.04;
 /// The trials of the whole band that the decision rests on, and the slots that the SNRs are averaged over.
 const TRIAL_MEMORY: f32 = 5.0;
 const SNR_MEMORY: f32 = 20.0;
@@ -33,10 +31,15 @@ pub(super) struct Splitting {
 }
 
 impl Splitting {
-    pub fn update(&mut self, forecasts: &[Forecast], users: usize, is_fair: bool) {
+    pub fn update(&mut self, forecasts: &[Forecast], links: &[UserLink]) {
+        let users = links.len();
         let (mut snrs, mut tried) = ([0.0; MAX_USERS], 0.0);
         for row in forecasts.chunks_exact(users) {
-            snrs.iter_mut().zip(row).for_each(|(sum, forecast)| *sum += forecast.snr);
+            for ((sum, forecast), _) in
+                snrs.iter_mut().zip(row).zip(links).filter(|(_, link)| link.reach.is_reachable())
+            {
+                *sum += forecast.origin.map_or(0.0, |origin| origin.snr);
+            }
             if let Some(objectives) = row.first().and_then(|forecast| forecast.objectives) {
                 self.objectives = [0, 1].map(|mode| self.objectives[mode] + objectives[mode]);
                 tried += users as f32 / forecasts.len() as f32;
@@ -48,23 +51,22 @@ impl Splitting {
 
         let mut sorted = self.snrs;
         sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        let least = |user: usize| sorted[1] * MIN_RELATIVE_SNR * if self.decoders >> user & 1 == 1 { 0.7 } else { 1.0 };
-        let decodes = |user: usize| u32::from(sorted[1] > 0.0 && self.snrs[user] >= least(user)) << user;
+        let decodes =
+            |user: usize| u32::from(sorted[1] > 0.0 && self.snrs[user] >= MIN_RELATIVE_SNR * sorted[1]) << user;
         self.decoders = (0..users).map(decodes).sum();
 
         if !self.is_on {
             self.feedback(true);
         }
-        // A prediction from few soundings is about to change, so it is no ground for starting.
+        // A prediction from few soundings is about to change, so its trials must not turn the stream on.
         let is_new = |(user, forecast): (usize, &Forecast)| {
             self.decoders >> user & 1 == 1 && (1..=SETTLING_SOUNDINGS).contains(&forecast.soundings)
         };
         if !self.is_on && forecasts.iter().take(users).enumerate().any(is_new) {
             self.objectives = [0.0; 2];
         } else if tried > 0.0 || self.is_on {
-            // Losses alone can stop it, so it does not stay on for lack of time for trials.
+            // A stream that is on is judged in every slot, so lost blocks stop it even if deadlines leave no trials.
             let [without, with] = self.objectives;
-            let without = without * if is_fair { FAIRNESS_MARGIN } else { 1.0 };
             self.is_on = with * (1.0 - self.loss) > without * if self.is_on { GAIN_TO_STAY } else { GAIN_TO_START };
             self.objectives = self.objectives.map(|sum| sum * (1.0 - tried / TRIAL_MEMORY));
         }
