@@ -170,11 +170,11 @@ fn nacks_do_not_raise_a_forecast() {
         let [plain_sinr, nacked_sinr] =
             [&plain, &nacked].map(|it| it.forecasts().iter().map(Forecast::private_sinr).sum::<f32>());
         assert!(nacked_sinr <= 1.1 * plain_sinr, "{nacked_sinr} against {plain_sinr} in slot {slot}");
-        if scheduler.grant(slot, nacked.forecasts()).unwrap().mcs(1).is_some() && (100..106).contains(&slot) {
+        if scheduler.grant(slot, nacked.forecasts()).unwrap().mcs(1).is_some() && slot >= 175 {
             scheduler.feedback(Ack::new(slot, 0, Stream::Private, false)).unwrap();
         }
     }
-    assert!(scheduler.offset_db(0, Stream::Private) > 2.0);
+    assert!(scheduler.offset_db(0, Stream::Private) > 2.0, "{}", scheduler.offset_db(0, Stream::Private));
 }
 
 #[test]
