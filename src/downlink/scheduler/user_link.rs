@@ -31,9 +31,9 @@ const BURST_THRESHOLD: f32 = 0.1;
 const BURST_DB: f32 = 8.0;
 /// Without blocks, that back-off fades over 20 grants.
 const IDLE_BURST_DECAY: f32 = 0.95;
-/// The offsets that a prediction's bias explains. Aliased Doppler shifts reach the upper one.
+/// The offsets that a prediction's bias explains. Aliased Doppler shifts come near the upper one.
 const MIN_BIAS_DB: f32 = -5.0;
-const MAX_BIAS_DB: f32 = 6.5;
+const MAX_BIAS_DB: f32 = 8.0;
 /// The blocks over which an offset flows into the level, and the level's bound either way.
 const LEVEL_MEMORY: f32 = 30.0;
 const MAX_LEVEL_DB: f32 = 25.0;
