@@ -4,7 +4,7 @@ use crate::radio::csi::correlation::energy;
 use crate::{Complex32, Conditions, Shape, UserRates};
 
 /// What one user is expected to receive on one subband. The scheduler chooses its grants from these.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Forecast {
     pub(crate) private_sinr: f32,
     pub(crate) common_sinr: f32,
@@ -21,7 +21,7 @@ pub struct Forecast {
 }
 
 /// What a forecast answers. The scheduler may have given the conditions of later slots by the time that it grants.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Origin {
     /// The slot that the precoder was made for, modulo 2³².
     pub slot: u32,
@@ -83,6 +83,15 @@ impl Forecast {
     /// Whether the precoder was made for this user to decode the common stream.
     pub fn decodes(&self) -> bool {
         self.decodes
+    }
+}
+
+/// Forecasts are equal if they expect the same, whatever slot they were made for.
+impl PartialEq for Forecast {
+    fn eq(&self, other: &Self) -> bool {
+        let expected =
+            |it: &Self| (it.private_sinr, it.common_sinr, it.private_variance, it.common_variance, it.decodes);
+        expected(self) == expected(other)
     }
 }
 
