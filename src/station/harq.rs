@@ -59,8 +59,10 @@ pub(super) struct Process {
     pub groups: u32,
     pub layers: u8,
     pub symbols: u8,
-    /// The first attempt's forecast over its MCS's threshold, or NaN if its ACK should not move the outer loop.
+    /// The forecast over its MCS's threshold of all the attempts that were NACKed, or of the first until one is.
     pub margin_db: f32,
+    /// The same with the attempt that awaits its answer.
+    pub combined_db: f32,
 }
 
 impl Process {
@@ -77,6 +79,7 @@ impl Process {
         layers: 0,
         symbols: 0,
         margin_db: f32::NAN,
+        combined_db: f32::NAN,
     };
 
     /// The order of TS 38.214 table 5.1.2.1-2.

@@ -4,8 +4,10 @@ use super::harq::{Fate, Feedback, Process, State};
 use super::{Settings, UserSettings};
 use crate::radio::Olla;
 
-/// After this many attempts in a row without an ACK, lost retransmissions move the outer loop too.
+/// After this many attempts in a row without an ACK, retransmissions move the outer loop too.
 const TROUBLE: u32 = 4;
+/// So does one whose earlier attempts had less than this chance, as for a user who is too weak for the lowest MCS.
+const HOPELESS: f32 = 0.1;
 /// After this many, a user is unreachable.
 const MISSES: u32 = 24;
 /// An unreachable user gets one small block in this many slots.
@@ -177,11 +179,11 @@ impl User {
     /// Takes the answer to the block in a process that awaits one.
     pub fn answer(&mut self, index: usize, feedback: Feedback, max_attempts: usize) -> Fate {
         let process = self.processes[index];
-        if feedback != Feedback::Dtx && process.attempts == 1 {
-            self.olla.update(process.margin_db, feedback == Feedback::Ack);
-        } else if feedback == Feedback::Nack && self.misses >= TROUBLE {
-            // Retransmissions go first, so a deep drop leaves few first attempts to learn from. Each may double the information.
-            self.olla.update(process.margin_db + 3.0 * f32::from(process.nacks), false);
+        // A retransmission's answer is biased by the losses before it. But a deep drop leaves few first attempts to learn
+        // from, and those of a very weak user say nothing.
+        let counts = process.nacks == 0 || self.misses >= TROUBLE || self.olla.success(process.margin_db) < HOPELESS;
+        if feedback != Feedback::Dtx && counts {
+            self.olla.update(process.combined_db, feedback == Feedback::Ack);
         }
         if feedback == Feedback::Ack {
             if core::mem::take(&mut self.has_lost_probe) {
@@ -196,7 +198,9 @@ impl User {
         }
         self.misses = self.misses.saturating_add(1);
         self.has_lost_probe |= process.payload == 0;
-        self.processes[index].nacks += u8::from(feedback == Feedback::Nack);
+        if feedback == Feedback::Nack {
+            self.processes[index] = Process { nacks: process.nacks + 1, margin_db: process.combined_db, ..process };
+        }
         // A probe has no payload to send again.
         if usize::from(process.attempts) < max_attempts && process.payload > 0 {
             self.set_state(index, State::AwaitingRetransmission);

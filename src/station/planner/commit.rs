@@ -5,6 +5,7 @@ use super::band::Band;
 use super::candidate::{Candidate, Purpose, Shortlist};
 use super::dmrs::Dmrs;
 use super::precoding::Precoding;
+use super::rate::combine_db;
 use crate::radio::EffectiveSinr;
 use crate::station::harq::{Process, State};
 use crate::station::schedule::Grant;
@@ -38,9 +39,8 @@ pub(super) fn commit(
         user.activity += STEP * (f32::from(u8::from(user.waited == 1)) - user.activity);
         user.blocking = user.activity / blocks;
         (user.last_block, user.waited) = (Some(schedule.slot), 0);
+        let elements = band.prbs_of(candidate.groups) * settings.elements_per_prb(schedule.symbols) * candidate.rank;
         if matches!(candidate.purpose, Purpose::New | Purpose::Probe) {
-            let elements =
-                band.prbs_of(candidate.groups) * settings.elements_per_prb(schedule.symbols) * candidate.rank;
             start_block(settings, candidate, forecast, elements as u32, schedule.symbols, user);
         }
         user.set_state(candidate.process, State::AwaitingAck);
@@ -48,6 +48,14 @@ pub(super) fn commit(
         (process.slot, process.attempts) = (schedule.slot, process.attempts + 1);
         let is_explicit = candidate.purpose != Purpose::Retransmission;
         let mcs = if is_explicit { process.mcs } else { retransmission_mcs(settings.mcs_table, &sinrs) };
+        process.combined_db = if is_explicit {
+            forecast.margin_db(mcs)
+        } else {
+            let (offset, share) =
+                (user.olla.offset_db(), elements as f32 * process.mcs.efficiency() / process.size as f32);
+            let level = process.mcs.threshold_db() + offset;
+            combine_db(level + process.margin_db, forecast.db(mcs) + offset, share) - level
+        };
         let _ = schedule.grants.push(Grant {
             users: [candidate.user].into_iter().collect(),
             bits: [process.payload].into_iter().collect(),

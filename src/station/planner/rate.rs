@@ -29,6 +29,13 @@ pub(super) fn slope(sinr: f32) -> f32 {
     slopes(Scalar::splat(sinr)).lane(0)
 }
 
+/// The SINR in dB at which a first attempt would have carried as much as it did together with a retransmission, which
+/// has `share` of its resource elements.
+pub(super) fn combine_db(first_db: f32, second_db: f32, share: f32) -> f32 {
+    let nats = |db: f32| libm::log1pf(from_db(db) / GAP);
+    10.0 * libm::log10f(GAP * libm::expm1f((nats(first_db) + share * nats(second_db)).clamp(1e-9, 20.0)))
+}
+
 pub(super) fn from_db(db: f32) -> f32 {
     libm::exp2f(db * (core::f32::consts::LOG2_10 / 10.0))
 }
