@@ -24,6 +24,10 @@ pub const MAX_LAG: f32 = (TONES - 5) as f32;
 const INITIAL_COHERENCE: f32 = 0.8;
 /// The most |r(1)| that a new channel inherits from the last, so that its filter can still learn a faster one.
 const MAX_INHERITED_COHERENCE: f32 = 0.98;
+/// The probability of a spectrum that is wider than the sounding rate is this many times the weakest part of the folded
+/// one over its mean, up to `MAX_ALIASED`.
+const ALIASED_PER_FLOOR: f32 = 1.5;
+const MAX_ALIASED: f32 = 0.8;
 
 /// The power of each tone.
 pub type Spectrum = [f32; TONES];
@@ -149,6 +153,17 @@ impl Doppler {
     /// The mean of exp(2πj·(f_q − centre)·lag) over each tone's two frequencies, which is smaller where they disagree.
     pub fn expected_tones(&self, lag: f32) -> Phasors {
         self.mix(lag, self.centre, |above| above)
+    }
+
+    /// Fades [`expected_tones`](Self::expected_tones) between the soundings, for the chance that a tone is a further alias.
+    /// That chance is smaller for a tone that is nearly as strong as the strongest.
+    pub fn fade_aliases(&self, lag: f32, tones: &mut Phasors) {
+        let at = |q: usize| self.spectrum[q % TONES];
+        let floor = (0..TONES).map(|q| (at(q) + at(q + 1) + at(q + 2)) / 3.0).fold(1.0, f32::min);
+        let doubt = (ALIASED_PER_FLOOR * floor * TONES as f32).min(MAX_ALIASED) * (0.5 - 0.5 * phasor(lag).re);
+        for (tone, power) in tones.iter_mut().zip(self.spectrum) {
+            *tone *= 1.0 - doubt * (1.0 - power / at(self.peak as usize));
+        }
     }
 
     fn peak_frequency(&self) -> f32 {

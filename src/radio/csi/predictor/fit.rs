@@ -135,7 +135,7 @@ fn fit<V: Lanes>(model: &mut Model<'_>, start: usize, work: Work) {
     let index = |bin: &Bin| usize::from(bin.delay) * layout.beams + usize::from(bin.beam);
 
     let mut basis = ToneBasis::ZERO;
-    basis.set(segment);
+    basis.set(segment, layout.fades_aliases);
     let mut filter = Filter::new(&basis);
     let (mut pooled, mut buffer) = (Spectrum::default(), [Spectrum::default(); MAX_LANES]);
     let mut soundings = [[Cx::<V>::zero(); ORDER]; MAX_PORTS];

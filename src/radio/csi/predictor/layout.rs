@@ -27,6 +27,9 @@ pub struct Layout {
     /// Whether the eigenbeams are fewer, learnt from fewer rows and updated less often. That saves time with a large pool
     /// of users, and adds about 1 dB to a slow user's error on a large array.
     pub saves_time: bool,
+    /// Whether to allow for a Doppler spectrum that is wider than the sounding rate. A large pool is sounded seldom, so its
+    /// drivers have one. It costs about 3% where a fast channel fills the rate but does not pass it.
+    pub fades_aliases: bool,
 }
 
 const fn min(a: usize, b: usize) -> usize {
@@ -49,6 +52,7 @@ impl Layout {
             starts: subbands,
             values: ports * beams.next_multiple_of(MAX_LANES),
             saves_time: false,
+            fades_aliases: false,
         }
     }
 

@@ -22,7 +22,11 @@ const BINS: usize = 1104;
 
 fn layout(antennas: usize, max_ports: usize, subbands: usize) -> Layout {
     let (ports, subbands) = (max_ports.clamp(1, MAX_PORTS), subbands.max(1));
-    let layout = Layout { saves_time: true, ..Layout::new(antennas.max(1), ports, subbands, MAX_BEAMS, MAX_SEGMENT) };
+    let layout = Layout {
+        saves_time: true,
+        fades_aliases: true,
+        ..Layout::new(antennas.max(1), ports, subbands, MAX_BEAMS, MAX_SEGMENT)
+    };
     if subbands > MAX_SEGMENT {
         return Layout { values: layout.values.min(MAX_BEAMS), ..layout };
     }

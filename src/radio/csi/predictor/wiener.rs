@@ -41,9 +41,12 @@ impl ToneBasis {
 
     /// In place, since a copy would strain a microcontroller's stack.
     #[inline(always)]
-    pub fn set(&mut self, segment: &Segment) {
+    pub fn set(&mut self, segment: &Segment, fades_aliases: bool) {
         for (tones, age) in self.ahead.iter_mut().zip(AGES) {
             *tones = segment.doppler.expected_tones(age);
+            if fades_aliases {
+                segment.doppler.fade_aliases(age, tones);
+            }
         }
         let mut gaps = [0; PAIRS];
         for (m, &slot) in segment.slots.iter().enumerate().take(segment.held as usize) {
