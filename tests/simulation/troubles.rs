@@ -86,9 +86,11 @@ fn a_user_recovers_from_unseen_interference_in_about_its_length() {
 
 #[test]
 fn a_wrong_noise_level_is_learnt() {
-    let [untold, told] = [false, true].map(|is_told| RIG.run(|_, _| State { interference_db: 15.0, is_told, ..WELL }));
-    assert_share(untold.settled(0..4), 0.88, told.settled(0..4));
-    assert!((12.0..18.0).contains(&untold.scheduler.offset_db(0, Stream::Private)));
+    for interference_db in [10.0, 15.0] {
+        let [untold, told] = [false, true].map(|is_told| RIG.run(|_, _| State { interference_db, is_told, ..WELL }));
+        assert_share(untold.settled(0..4), 0.88, told.settled(0..4));
+        assert!((untold.scheduler.offset_db(0, Stream::Private) - interference_db).abs() < 3.0);
+    }
     let well = RIG.run(|_, _| WELL).settled(0..4);
     for sounding_db in [-20.0, 20.0] {
         assert_share(RIG.run(|_, _| State { sounding_db, ..WELL }).settled(0..4), 0.88, well);

@@ -22,11 +22,14 @@ pub(super) struct Work {
     /// The steps that trials of users earn in this slot. A large array serves nearly any set, so it needs fewest.
     pub trial_steps: f32,
     pub power_rounds: usize,
+    /// Whether the predictions are so poor that a sounding leaves its user's power and price far from the best.
+    pub soundings_jump: bool,
 }
 
 impl Work {
     pub fn new<V: Lanes>(sizes: Sizes, problem: &Problem<'_, V>, effort: Effort, limit: PowerLimit) -> Self {
-        let is_poor = effort == Effort::Best || problem.error_share() > POOR_ERROR_SHARE;
+        let soundings_jump = problem.error_share() > POOR_ERROR_SHARE;
+        let is_poor = effort == Effort::Best || soundings_jump;
         let is_large = sizes.antennas > MAX_SMALL_ARRAY && sizes.antennas >= 2 * sizes.users;
         let takes_turns = is_large && !is_poor && limit != PowerLimit::PerAntenna;
 
@@ -35,6 +38,7 @@ impl Work {
         let multiplications = l * l * (l / 6.0 + 1.75 * k) + k * k * (l * (1.0 + l.min(6.0)) + 10.0) + 500.0;
         let steps = TRIAL_BUDGETS[usize::from(is_poor)] / multiplications;
         Self {
+            soundings_jump,
             period: if takes_turns { FULL_STEP_PERIOD } else { 1 },
             power_rounds: POWER_ROUNDS[usize::from(is_poor)],
             trial_steps: match effort {

@@ -124,6 +124,7 @@ impl Solver {
             }
         }
         let before = core::mem::replace(&mut self.soundings, covariances.soundings);
+        let sounded = (0..self.sizes.users).map(|k| u32::from(self.soundings[k] > before[k]) << k).sum();
         let mut restarted = (0..self.sizes.users).map(|k| u32::from(self.soundings[k] < before[k]) << k).sum();
         // Beams are normalised by the antennas' prices, so none that was made under another limit may be sent.
         if conditions.power_limit() != core::mem::replace(&mut self.power_limit, conditions.power_limit()) {
@@ -140,6 +141,7 @@ impl Solver {
             deadline,
             has_switched,
             restarted,
+            sounded,
         });
     }
 }

@@ -28,6 +28,8 @@ pub(super) struct SlotKernel<'a> {
     pub has_switched: bool,
     /// Bit k is set if user k starts afresh, as after a restart of its prediction.
     pub restarted: u32,
+    /// Bit k is set if user k has sounded since the last slot.
+    pub sounded: u32,
 }
 
 impl Kernel for SlotKernel<'_> {
@@ -45,7 +47,7 @@ impl Kernel for SlotKernel<'_> {
             let (group, started_ns) = ((solver.first + done) % groups, remaining_ns());
             let range = group * V::COUNT..subbands.min((group + 1) * V::COUNT);
             let top_decoder = load(sizes, &self.input, range.clone(), &mut problem);
-            let Work { period, trial_steps, power_rounds } =
+            let Work { period, trial_steps, power_rounds, soundings_jump } =
                 Work::new(sizes, &problem, solver.settings.effort, conditions.power_limit());
             let step = Step {
                 top_decoder,
@@ -71,6 +73,10 @@ impl Kernel for SlotKernel<'_> {
 
             let mut iterate = Iterate::new(sizes, incumbent);
             let is_cold = step.prepare(&mut iterate, self.restarted) || self.has_switched;
+            let has_jumped = soundings_jump && self.sounded != 0;
+            if has_jumped {
+                step.readmit(&mut iterate, self.sounded);
+            }
             if self.has_switched {
                 step.switch(&mut iterate);
             }
@@ -97,7 +103,7 @@ impl Kernel for SlotKernel<'_> {
                 (1..limit.unwrap_or(u32::MAX)).contains(&outcome.iterations)
                     && has_time(solver.full_step_ns, AMPLE_STEPS, reserve_ns)
             };
-            let must_settle = is_cold || step.power_limit == PowerLimit::PerAntenna;
+            let must_settle = is_cold || has_jumped || step.power_limit == PowerLimit::PerAntenna;
             while must_settle && outcome.iterations < COLD_STEPS && may_go_on(&outcome) {
                 step.run(&mut iterate, &mut scratch);
                 outcome.iterations += 1;

@@ -4,7 +4,7 @@ use super::covariance::Covariances;
 use super::state::{Iterate, Problem, Scratch, Sizes};
 use crate::PowerLimit;
 use crate::problem::plan::Plan;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, set_bits};
 
 /// κ. A receiver measures its own stream's channel, so that stream's prediction error is signal. But it fades like
 /// Rayleigh, which at high SINR is worth exp(−γ) = 0.56 of its mean.
@@ -87,6 +87,19 @@ impl<V: Lanes> Step<'_, V> {
                 any_new != 0
             },
         )
+    }
+
+    /// Turns the users in the bits of `users` on again wherever they may be served. One that was off on a subband has no
+    /// price there, so the steps alone would be slow to find that its new channel is good.
+    pub fn readmit(&self, iterate: &mut Iterate<'_, V>, users: u32) {
+        V::vectorize(
+            #[inline(always)]
+            || {
+                for k in set_bits(users) {
+                    self.admit(iterate, k, self.problem.users[k].weight.gt(V::zero()));
+                }
+            },
+        );
     }
 
     /// Starts from an iterate that was made for the other choice on the common stream.

@@ -34,6 +34,8 @@ const IDLE_BURST_DECAY: f32 = 0.95;
 /// The offsets that a prediction's bias explains. Aliased Doppler shifts come near the upper one.
 const MIN_BIAS_DB: f32 = -5.0;
 const MAX_BIAS_DB: f32 = 8.0;
+/// Nor does it explain more than this many spreads, so a slow user's offset is put down to its noise sooner.
+const MAX_BIAS_SPREADS: f32 = 3.3;
 /// The blocks over which an offset flows into the level, and the level's bound either way.
 const LEVEL_MEMORY: f32 = 30.0;
 const MAX_LEVEL_DB: f32 = 25.0;
@@ -244,7 +246,8 @@ impl UserLink {
     /// report. From then on the offset flows into the level, until that is back at zero.
     fn follow_level(&mut self, kind: Kind, gain: f32) {
         let offset_db = self.offset_db(kind);
-        let is_wrong = self.level_db != 0.0 || !(MIN_BIAS_DB..MAX_BIAS_DB).contains(&offset_db);
+        let max_bias_db = MAX_BIAS_DB.min(MAX_BIAS_SPREADS * self.spreads_db[kind as usize]);
+        let is_wrong = self.level_db != 0.0 || !(MIN_BIAS_DB..max_bias_db).contains(&offset_db);
         if is_wrong {
             // An ACK takes little off the offset, so a level that is far too low would last for hundreds of blocks.
             if self.missing_losses > MAX_MISSING_LOSSES {
