@@ -190,6 +190,14 @@ fn a_sweep_is_the_mean_over_its_seeds_at_each_speed_and_can_be_plotted() {
 }
 
 #[test]
+fn optimised_beams_beat_rzf_on_the_same_predictions_in_fast_fading() {
+    let flags = "--cell rayleigh --antennas 16 --users 8 --doppler-hz 70 --sounding-period 10 --link nr";
+    let report = simulate(tempdir().unwrap().path(), &format!("{flags} --subbands 8 --slots 400"));
+    let [ours, rzf] = ["in_force", "rzf"].map(|key| number(&report["methods"][key]["goodput"]));
+    assert!(ours >= rzf, "{ours} against {rzf}");
+}
+
+#[test]
 fn bad_flags_are_refused_by_name_and_leave_no_file() {
     let folder = still_user(3, |_| {});
     save(&folder.path().join("short.npy"), &[2, 2, 1, 2], &[Complex32::ONE; 8]);

@@ -72,3 +72,20 @@ fn every_station_delivers_a_light_load_legally_on_any_carrier() {
         }
     }
 }
+
+#[test]
+fn a_user_at_the_lowest_mcs_gets_its_share_though_its_soundings_flatter_it() {
+    let weakest = |level_bias_db| {
+        let mut settings = ideal(2, 3, 1);
+        (settings.level_bias_db, settings.ack_delay, settings.warm_up, settings.users_cancel) =
+            (level_bias_db, 4, 600, false);
+        let channel = [30.0, 0.0, 0.0, 30.0, 0.12, 0.12].map(amplitude);
+        run(flat(&settings, &channel), &mut settings.station_with_users(settings.station()).unwrap(), 2000).user_mbps()
+            [0]
+    };
+    // At −6 dB the whole band carries about what the lowest MCS holds, and a third of that is fair.
+    let fair = transport_block_size(mcs(0), 144 * PRBS as u32) as f64 / 500.0 / 3.0;
+    for found in [0.0, 8.0].map(weakest) {
+        assert!(found > 0.8 * fair, "{found} against {fair}");
+    }
+}
