@@ -181,7 +181,7 @@ impl User {
         let process = self.processes[index];
         // A retransmission's answer is biased by the losses before it. But a deep drop leaves few first attempts to learn
         // from, and those of a very weak user say nothing.
-        let counts = process.nacks == 0 || self.misses >= TROUBLE || self.olla.success(process.margin_db) < HOPELESS;
+        let counts = process.attempts == 1 || self.misses >= TROUBLE || self.olla.success(process.margin_db) < HOPELESS;
         if feedback != Feedback::Dtx && counts {
             self.olla.update(process.combined_db, feedback == Feedback::Ack);
         }
