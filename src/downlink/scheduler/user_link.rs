@@ -37,7 +37,7 @@ const MAX_BIAS_DB: f32 = 8.0;
 /// Nor does it explain more than this many spreads, so a slow user's offset is put down to its noise sooner.
 const MAX_BIAS_SPREADS: f32 = 3.3;
 /// The blocks over which an offset flows into the level, and the level's bound either way.
-const LEVEL_MEMORY: f32 = 30.0;
+const LEVEL_MEMORY: f32 = 15.0;
 const MAX_LEVEL_DB: f32 = 25.0;
 /// A run of ACKs in which this many losses were forecast has a chance of e⁻² if the level is right.
 const MAX_MISSING_LOSSES: f32 = 2.0;
