@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     // One downlink counter for each port. A real host shares them with its other channels, and the section IDs too.
     let (mut sequences, mut frame) = (vec![0_u8; settings.ports()], vec![0; encoder.max_frame_len()]);
-    for slot in 0..200_u64 {
+    for slot in 0..600_u64 {
         let symbols = PATTERN[slot as usize % PATTERN.len()];
         station.set_backlog(slot as usize % USERS, 3000 * (slot % 37))?;
         let (mut id, mut sent_to) = (0, Vec::new());
