@@ -101,11 +101,12 @@ impl Estimator {
             let mut trace = self.update(user, slot, variances);
             if let Source::Predict(predictor, _) = &mut self.source {
                 // A Doppler shift that is mistaken for its alias fits every sounding, and errs most half way between two.
-                // Only the ACKs show it, so the error that they call for is shaped by 2·sin²(π·age), whose mean is 1.
+                // Only the ACKs show it, so the error that they call for is shaped by 1 − cos(2π·age), whose mean is 1.
                 let (age, soundings) = predictor.history(user, slot);
-                covariances.soundings[user] = soundings;
+                let midway = -(2.0 * PI * age).cos();
+                (covariances.soundings[user], covariances.midways[user]) = (soundings, midway);
                 let excess = conditions.plan.map_or(0.0, |plan| plan.error_scales[user] - 1.0);
-                let growth = 1.0 + 2.0 * excess * (PI * age).sin().powi(2);
+                let growth = 1.0 + excess * (1.0 + midway);
                 (trace, covariances.predicted_shares[user]) = (trace * growth, 1.0 / growth);
                 if self.directed_at[user].is_none_or(|at| slot.abs_diff(at) >= DIRECTION_SLOTS) {
                     self.directed_at[user] = Some(slot);

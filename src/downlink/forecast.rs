@@ -31,6 +31,8 @@ pub(crate) struct Origin {
     pub level: f32,
     /// The SNR if the user alone were served, on its predicted channel. Zero if it is inactive or has not sounded.
     pub snr: f32,
+    /// 1 half way between two of the user's soundings, and −1 at one. Zero if it is not known.
+    pub midway: f32,
 }
 
 impl Forecast {
@@ -47,7 +49,8 @@ impl Forecast {
             let user = conditions.user(shape, index / shape.users(), index % shape.users());
             let snr = (energy(row) * f64::from(conditions.power()) / f64::from(user.noise)) as f32;
             let snr = if user.active && snr > 0.0 { snr.min(f32::MAX) } else { 0.0 };
-            let origin = Origin { slot: slot as u32, is_active: user.active, weight: user.weight, level: 1.0, snr };
+            let origin =
+                Origin { slot: slot as u32, is_active: user.active, weight: user.weight, level: 1.0, snr, midway: 0.0 };
             *forecast = Self { origin: Some(origin), ..rates.into() };
         }
     }

@@ -28,6 +28,8 @@ pub(in crate::downlink) struct Covariances {
     pub predicted_shares: [f32; MAX_USERS],
     /// How many soundings each prediction rests on. Zero for a held sounding.
     pub soundings: [u32; MAX_USERS],
+    /// Each user's −cos(2π·age): 1 half way between two soundings, and −1 at one. Zero for a held sounding.
+    pub midways: [f32; MAX_USERS],
     /// `[K, subbands]`: the error's trace, in the channel's units.
     pub powers: Vec<f32>,
 }
@@ -45,6 +47,7 @@ impl Covariances {
             counts: [0; MAX_USERS],
             predicted_shares: [1.0; MAX_USERS],
             soundings: [0; MAX_USERS],
+            midways: [0.0; MAX_USERS],
             floors: [0.0; MAX_USERS],
             powers: filled(0.0, shape.users() * subbands)?,
         })

@@ -161,6 +161,7 @@ impl<V: Lanes> Step<'_, V> {
                                 is_active: input.conditions.is_active(users, subband, k),
                                 weight: input.conditions.weights.get(users, subband, k),
                                 level: self.plan.levels[k],
+                                midway: self.covariances.midways[k],
                                 snr: user.energy.lane(lane) + ERROR_IN_BEAM * user.error_scale.lane(lane),
                             }),
                             objectives: objectives.map(|objectives| objectives.map(|objective| objective.lane(lane))),

@@ -58,6 +58,7 @@ impl Adaptation {
         let (users, totals) = (grant.shape.users(), weights.totals());
         for (user, link) in self.links.iter_mut().enumerate() {
             link.follow(forecasts[user..].iter().step_by(users).map(|forecast| forecast.soundings).max().unwrap_or(0));
+            link.midway = forecasts[user].origin.map_or(0.0, |origin| origin.midway);
         }
         self.is_stale = self.stalls.update(grant.slot, forecasts);
         self.choose_subbands(forecasts, grant);
@@ -245,6 +246,7 @@ impl Adaptation {
             mcs: grant.mcs(index),
             rate,
             loss: self.losses[user][stream as usize],
+            midway: self.links[user].midway,
             is_control: self.links[user].is_control,
             is_stale: self.is_stale,
         })

@@ -21,6 +21,8 @@ pub(super) struct Sent {
     pub rate: f32,
     /// The chance, as it was forecast, that the user does not decode it.
     pub loss: f32,
+    /// 1 half way between two of the user's soundings, and −1 at one.
+    pub midway: f32,
     /// Whether it had so wide a margin that a NACK is most likely a lost ACK.
     pub is_control: bool,
     /// Whether the precoder had been held for so long that the answer says nothing of later forecasts.

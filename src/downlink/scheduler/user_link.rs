@@ -34,8 +34,11 @@ const IDLE_BURST_DECAY: f32 = 0.95;
 /// The offsets that a prediction's bias explains. Aliased Doppler shifts come near the upper one.
 const MIN_BIAS_DB: f32 = -5.0;
 const MAX_BIAS_DB: f32 = 8.0;
-/// Nor does it explain more than this many spreads, so a slow user's offset is put down to its noise sooner.
-const MAX_BIAS_SPREADS: f32 = 3.3;
+/// Aliasing loses blocks half way between soundings, and the error's scale guards those. If the losses then fall near the
+/// soundings instead, by this correlation over so many blocks, the cause is noise, and an offset of so many spreads says so.
+const NOISE_CORRELATION: f32 = -0.04;
+const CORRELATION_MEMORY: f32 = 50.0;
+const MAX_UNALIASED_SPREADS: f32 = 2.7;
 /// The blocks over which an offset flows into the level, and the level's bound either way.
 const LEVEL_MEMORY: f32 = 15.0;
 const MAX_LEVEL_DB: f32 = 25.0;
@@ -74,6 +77,9 @@ pub(super) struct UserLink {
     excess_loss: f32,
     /// The soundings that the last forecast rested on.
     soundings: u8,
+    /// Of the last forecast, and the recent mean of its product with each block's unforeseen loss.
+    pub midway: f32,
+    midway_losses: f32,
     /// The level, in dB. It is zero unless the host's noise level has proved wrong.
     level_db: f32,
     /// The forecast chances of loss, summed over the present run of ACKs.
@@ -107,6 +113,8 @@ impl UserLink {
             excess_loss: 0.0,
             missing_losses: 0.0,
             soundings: 0,
+            midway: 0.0,
+            midway_losses: 0.0,
             false_nacks: FalseNacks::default(),
             is_control: false,
             reach: Reach::default(),
@@ -228,6 +236,7 @@ impl UserLink {
                     self.max_loss = (self.max_loss - step).clamp(MIN_LOSS, MAX_LOSS);
                     self.false_nacks.record(sent.is_control, success);
                     self.missing_losses = if success { self.missing_losses + gain * sent.loss } else { 0.0 };
+                    self.midway_losses += (surprise * sent.midway - self.midway_losses) / CORRELATION_MEMORY;
                     self.follow_level(sent.kind, gain);
                 }
             }
@@ -246,7 +255,9 @@ impl UserLink {
     /// report. From then on the offset flows into the level, until that is back at zero.
     fn follow_level(&mut self, kind: Kind, gain: f32) {
         let offset_db = self.offset_db(kind);
-        let max_bias_db = MAX_BIAS_DB.min(MAX_BIAS_SPREADS * self.spreads_db[kind as usize]);
+        let is_unaliased = self.midway_losses < NOISE_CORRELATION;
+        let spreads = if is_unaliased { MAX_UNALIASED_SPREADS } else { f32::MAX };
+        let max_bias_db = MAX_BIAS_DB.min(spreads * self.spreads_db[kind as usize]);
         let is_wrong = self.level_db != 0.0 || !(MIN_BIAS_DB..max_bias_db).contains(&offset_db);
         if is_wrong {
             // An ACK takes little off the offset, so a level that is far too low would last for hundreds of blocks.
