@@ -73,7 +73,7 @@ def test_what_cannot_be_served_is_refused_by_name() -> None:
     with pytest.raises(ValueError, match="gpi cannot serve the objective max-min"):
         rsma.solve(H, algorithm="gpi", objective="max-min")
     with pytest.raises(ValueError, match="must be sum-rate or max-min or"):
-        rsma.solve(H, objective="fair")  # type: ignore[arg-type]
+        rsma.solve(H, objective="fair")  # type: ignore[call-overload]
     with pytest.raises(ValueError, match=r"min_rates\[1\] is -1"):
         rsma.solve(H, min_rates=[1, -1])
     with pytest.raises(ValueError, match="closed loop cannot serve the objective efficiency"):
