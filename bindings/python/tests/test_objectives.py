@@ -45,7 +45,7 @@ def test_the_common_shares_achieve_the_value() -> None:
 
 def test_a_solution_from_before_the_objectives_still_loads() -> None:
     solution = rsma.solve(H)
-    for name in ("value", "power", "target_fraction"):
+    for name in ("value", "power", "target_fraction", "trace"):
         del vars(solution)[name]
     assert np.isnan(pickle.loads(pickle.dumps(solution)).value)
     assert np.isnan(rsma.Solution(*vars(solution).values()).power)
