@@ -27,6 +27,8 @@ pub(super) struct Trial {
     pub credit: f32,
     /// Whether it has taken a step in this slot.
     has_stepped: bool,
+    /// The users whom the next trial turns on, in place of a random change.
+    readmitted: u32,
 }
 
 /// A well-mixed function of its arguments (the finaliser of SplitMix64).
@@ -40,6 +42,12 @@ fn hash(trial: u32, subband: usize) -> u64 {
 impl Trial {
     pub fn restart(&mut self) {
         self.steps = 0;
+    }
+
+    /// Starts a whole trial at once, with these users on. One that was off on a subband has no price there, so the steps
+    /// alone would be slow to find that its new sounding is good.
+    pub fn readmit(&mut self, users: u32) {
+        (self.steps, self.readmitted, self.credit) = (0, users, self.credit.max(USER_STEPS as f32));
     }
 
     /// Whether a step is due, which is then paid for. A trial that has begun takes one in every slot, on credit, or
@@ -85,7 +93,10 @@ impl Trial {
         if self.steps == 0 {
             self.number = self.number.wrapping_add(1);
             challenger.copy_from_slice(incumbent);
-            self.mutate(step, &mut Iterate::new(step.sizes, challenger), first);
+            match core::mem::take(&mut self.readmitted) {
+                0 => self.mutate(step, &mut Iterate::new(step.sizes, challenger), first),
+                users => step.readmit(&mut Iterate::new(step.sizes, challenger), users),
+            }
         }
         let mut iterate = Iterate::new(step.sizes, challenger);
         // Subbands that share a limit can only be compared at the same prices.

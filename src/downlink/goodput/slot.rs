@@ -73,10 +73,6 @@ impl Kernel for SlotKernel<'_> {
 
             let mut iterate = Iterate::new(sizes, incumbent);
             let is_cold = step.prepare(&mut iterate, self.restarted) || self.has_switched;
-            let has_jumped = soundings_jump && self.sounded != 0;
-            if has_jumped {
-                step.readmit(&mut iterate, self.sounded);
-            }
             if self.has_switched {
                 step.switch(&mut iterate);
             }
@@ -103,7 +99,7 @@ impl Kernel for SlotKernel<'_> {
                 (1..limit.unwrap_or(u32::MAX)).contains(&outcome.iterations)
                     && has_time(solver.full_step_ns, AMPLE_STEPS, reserve_ns)
             };
-            let must_settle = is_cold || has_jumped || step.power_limit == PowerLimit::PerAntenna;
+            let must_settle = is_cold || step.power_limit == PowerLimit::PerAntenna;
             while must_settle && outcome.iterations < COLD_STEPS && may_go_on(&outcome) {
                 step.run(&mut iterate, &mut scratch);
                 outcome.iterations += 1;
@@ -111,6 +107,9 @@ impl Kernel for SlotKernel<'_> {
             step.spread(&mut iterate, scratch.gains);
             let ([of_users, of_switching], mut counterfactual) = (&mut progress.trials, None);
             of_users.earn(trial_steps);
+            if soundings_jump && self.sounded != 0 {
+                of_users.readmit(self.sounded);
+            }
             while may_go_on(&outcome) && of_users.is_due() {
                 let has_ended = of_users.try_users(&step, (incumbent, challenger), &mut scratch, range.start);
                 if has_ended && step.power_limit == PowerLimit::PerAntennaBand {

@@ -89,8 +89,7 @@ impl<V: Lanes> Step<'_, V> {
         )
     }
 
-    /// Turns the users in the bits of `users` on again wherever they may be served. One that was off on a subband has no
-    /// price there, so the steps alone would be slow to find that its new channel is good.
+    /// Turns the users in the bits of `users` on, wherever they may be served.
     pub fn readmit(&self, iterate: &mut Iterate<'_, V>, users: u32) {
         V::vectorize(
             #[inline(always)]
