@@ -47,7 +47,7 @@ def sizes(context: Context) -> Figures:
 
 
 def real_slots(context: Context) -> Figures:
-    flags = f"{REAL_TIME} --no-baselines --slots {context.count(2000, 400)}"
+    flags = f"{REAL_TIME} --slots {context.count(2000, 400)}"
     reports = [context.report(f"{flags} --seed {seed}") for seed in range(context.count(5, 1))]
 
     def spread(values: list[float]) -> str:
