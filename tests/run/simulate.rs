@@ -190,7 +190,7 @@ fn a_sweep_is_the_mean_over_its_seeds_at_each_speed_and_can_be_plotted() {
 }
 
 #[test]
-fn optimised_beams_beat_rzf_on_the_same_predictions_in_fast_fading() {
+fn a_short_run_in_fast_fading_beats_rzf_on_the_same_predictions() {
     let flags = "--cell rayleigh --antennas 16 --users 8 --doppler-hz 70 --sounding-period 10 --link nr";
     let report = simulate(tempdir().unwrap().path(), &format!("{flags} --subbands 8 --slots 400"));
     let [ours, rzf] = ["in_force", "rzf"].map(|key| number(&report["methods"][key]["goodput"]));
