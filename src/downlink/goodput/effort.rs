@@ -22,7 +22,8 @@ pub(super) struct Work {
     /// The steps that trials of users earn in this slot. A large array serves nearly any set, so it needs fewest.
     pub trial_steps: f32,
     pub power_rounds: usize,
-    /// Whether the predictions are so poor that a sounding leaves its user's power and price far from the best.
+    /// Whether the predictions are so poor that a sounding leaves its user's power and price far from the best. A large
+    /// array turns few users off, so there a trial for each sounding only costs time.
     pub soundings_jump: bool,
 }
 
@@ -38,7 +39,7 @@ impl Work {
         let multiplications = l * l * (l / 6.0 + 1.75 * k) + k * k * (l * (1.0 + l.min(6.0)) + 10.0) + 500.0;
         let steps = TRIAL_BUDGETS[usize::from(is_poor)] / multiplications;
         Self {
-            soundings_jump,
+            soundings_jump: soundings_jump && !is_large,
             period: if takes_turns { FULL_STEP_PERIOD } else { 1 },
             power_rounds: POWER_ROUNDS[usize::from(is_poor)],
             trial_steps: match effort {
